@@ -1,0 +1,1 @@
+"""Formulas, written once over components, and the three executors that run them."""

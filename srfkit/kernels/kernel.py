@@ -1,0 +1,135 @@
+"""A formula made callable on arrays, by whichever executor will finish first."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from srfkit.errors import warn
+from srfkit.kernels import compiled, elementary, on_floats, settings
+from srfkit.kernels.arrays import Array, common_shape, row_reader
+from srfkit.kernels.batches import in_blocks
+from srfkit.kernels.on_numpy import NumpyExecutor
+from srfkit.kernels.trace import Formula, Program, trace
+
+# A thread's share at a time: long enough to hide Python's overhead, short enough to stay in cache.
+CHUNK_ROWS = 32_768
+# Up to here, a Python loop over rows beats a NumPy call for each step.
+_FEW_ROWS = 16
+# What a step costs NumPy for each row, in nanoseconds. Only the proportions need to be right.
+_NANOSECONDS = {"sin": 10.0, "cos": 10.0, "atan2": 20.0, "select": 2.0, "sqrt": 1.5, "other": 0.35}
+
+Blocks = Sequence[NDArray[Any]]
+
+
+class Kernel:
+    """A formula of several operands, each with `widths[i]` components in a row.
+
+    A row with NaN in any operand comes out all NaN, and infinity is refused.
+    """
+
+    def __init__(self, formula: Formula, *widths: int) -> None:
+        self._formula, self._widths = formula, widths
+        self._compiled: dict[tuple[bool, ...], compiled.CompiledExecutor | None] = {}
+        self._rows_seen = 0
+
+    @cached_property
+    def _program(self) -> Program:
+        return trace(self._formula, self._widths)
+
+    @cached_property
+    def row(self) -> on_floats.RowFunction:
+        """The executor for one row of floats. Where it returns None, call the kernel itself."""
+        return on_floats.build(self._program)
+
+    @cached_property
+    def _numpy(self) -> NumpyExecutor:
+        return NumpyExecutor(self._program)
+
+    @cached_property
+    def _rows_worth_compiling(self) -> float:
+        """The number of rows that NumPy would finish in the time it takes to compile."""
+        steps = self._program.steps
+        per_row = sum(_NANOSECONDS.get(step.op, _NANOSECONDS["other"]) for step in steps)
+        per_row += 2.0 * (sum(self._widths) + len(self._program.outputs))
+        return compiled.seconds_to_prepare(len(steps)) / (per_row * 1e-9)
+
+    def __call__(
+        self,
+        *operands: NDArray[Any],
+        before: Callable[[Blocks], Blocks] | None = None,
+        after: tuple[Callable[[Array], Array], int] | None = None,
+    ) -> Array:
+        """Run on arrays of shape (..., width) that broadcast.
+
+        NumPy stages can join in, a block at a time: `before` makes the formula's operands from
+        these, and `after`, a function and the width of its rows, finishes the result.
+        """
+        shape = common_shape({f"operand {i}": x.shape[:-1] for i, x in enumerate(operands, 1)})
+        if not shape and not before and not after:
+            row = self.row(*[value for x in operands for value in x.tolist()])
+            if row is not None:
+                return np.array(row)
+        total, width = math.prod(shape), len(self._program.outputs)
+        out = np.empty((total, after[1] if after else width))
+        readers = [row_reader(x, shape) for x in operands]
+        executor = self._choose_executor(total)
+
+        def work(rows: slice) -> None:
+            blocks: Blocks = [read(rows) for read in readers]
+            blocks = [np.asarray(x, dtype=float) for x in (before(blocks) if before else blocks)]
+            result = np.empty((rows.stop - rows.start, width)) if after else out[rows]
+            if not executor(blocks, result):
+                self._numpy(blocks, result)
+            if after:
+                out[rows] = after[0](result)
+
+        threads = settings.threads() if total > 2 * CHUNK_ROWS else 1
+        in_blocks(work, shape, CHUNK_ROWS, threads)
+        return out.reshape(*shape, out.shape[1])
+
+    def _choose_executor(self, rows: int) -> Callable[[Blocks, Array], bool]:
+        """Pick what to try before NumPy.
+
+        Compiling waits until NumPy would have spent as long on this kernel, this batch included.
+        """
+        name = settings.executor()
+        if name == "floats" or (name == "auto" and rows <= _FEW_ROWS):
+            return self._run_floats
+        self._rows_seen += rows
+        worthwhile = name == "auto" and self._rows_seen >= self._rows_worth_compiling
+        if name == "compiled" or (worthwhile and compiled.is_installed()):
+            return self._run_compiled
+        return lambda blocks, out: False
+
+    def _run_floats(self, blocks: Blocks, out: Array) -> bool:
+        columns = [x.tolist() * (len(out) // len(x)) for x in blocks]
+        for i, parts in enumerate(zip(*columns, strict=True)):
+            row = self.row(*[value for part in parts for value in part])
+            if row is None:
+                return False
+            out[i] = row
+        return True
+
+    def _run_compiled(self, blocks: Blocks, out: Array) -> bool:
+        # A lone last row is padded by the executor; it does not deserve code of its own.
+        uniform = tuple(len(x) < len(out) for x in blocks)
+        if uniform not in self._compiled:
+            with compiled.lock:
+                if uniform not in self._compiled:
+                    self._compiled[uniform] = self._compile(uniform)
+        executor = self._compiled[uniform]
+        return executor is not None and executor(blocks, out)
+
+    def _compile(self, uniform: tuple[bool, ...]) -> compiled.CompiledExecutor | None:
+        program = trace(self._formula, self._widths, elementary.EXPANSIONS)
+        try:
+            return compiled.CompiledExecutor(program, uniform)
+        except (OSError, RuntimeError, ValueError) as error:
+            if settings.executor() == "compiled":
+                raise
+            warn(f"compiled code is not available, so NumPy is used: {error}")
+            return None

@@ -1,0 +1,124 @@
+"""The executor for any batch: NumPy calls on blocks that fit the cache.
+
+It is also the one that explains bad rows, so the faster executors only have to notice them.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from srfkit.errors import Fault
+from srfkit.kernels.arrays import Array
+from srfkit.kernels.batches import in_blocks
+from srfkit.kernels.trace import CONDITIONS, Number, Program, Term
+
+BLOCK_ROWS = 8192
+
+INFINITE = Fault(
+    "row", "not finite", "with the value {}", "Mark a missing value with NaN or an empty cell."
+)
+
+
+def _select(condition: Any, if_true: Any, if_false: Any, out: Array) -> None:
+    out[...] = np.where(condition, if_true, if_false)
+
+
+_CALLS: dict[str, Callable[..., Any]] = {
+    "add": np.add, "sub": np.subtract, "mul": np.multiply, "div": np.divide, "neg": np.negative,
+    "lt": np.less, "le": np.less_equal, "eq": np.equal, "select": _select,
+    "and": np.logical_and, "or": np.logical_or, "not": np.logical_not,
+    "abs": np.absolute, "sqrt": np.sqrt, "sin": np.sin, "cos": np.cos,
+    "atan2": np.arctan2, "copysign": np.copysign,
+}  # fmt: skip
+
+
+def refuse_infinity(rows: Array) -> None:
+    infinite = np.isinf(rows)
+    if infinite.any():
+        INFINITE.check(infinite.any(axis=1), rows[np.arange(len(rows)), infinite.argmax(axis=1)])
+
+
+def _assign_buffers(program: Program) -> tuple[dict[int, int], list[bool]]:
+    """Give each term a buffer, reusing those whose last reader has run.
+
+    Returns each term's buffer, and whether each buffer holds conditions.
+    """
+    last_read = {
+        arg.index: step.index for step in program.steps for arg in step.args if type(arg) is Term
+    }
+    kept = [*program.outputs, *(x for check in program.checks for x in (check.bad, *check.shown))]
+    last_read.update((x.index, -1) for x in kept if isinstance(x, Term))
+    buffer_of = {term.index: i for i, term in enumerate(program.inputs)}
+    is_condition = [False] * len(buffer_of)
+    free: dict[bool, list[int]] = {False: [], True: []}
+    for step in program.steps:
+        for index in {arg.index for arg in step.args if isinstance(arg, Term)}:
+            if last_read[index] == step.index:
+                free[is_condition[buffer_of[index]]].append(buffer_of[index])
+        kind = step.op in CONDITIONS
+        if not free[kind]:
+            free[kind].append(len(is_condition))
+            is_condition.append(kind)
+        buffer_of[step.index] = free[kind].pop()
+    return buffer_of, is_condition
+
+
+class NumpyExecutor:
+    """Runs a program on operands of shape (rows, width) or (1, width)."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._buffer_of, self._is_condition = _assign_buffers(program)
+        self._constants: list[Array] = []
+        self._calls = [
+            (_CALLS[step.op], [self._place(x) for x in (*step.args, step)])
+            for step in program.steps
+        ]
+        self._outputs = [self._place(x) for x in program.outputs]
+        self._checks = [
+            (check.fault, [self._place(x) for x in (check.bad, *check.shown)])
+            for check in program.checks
+            if check.fault
+        ]
+
+    def _place(self, value: Number) -> int:
+        """Where a value is found in the list of buffers followed by constants."""
+        if isinstance(value, Term):
+            return self._buffer_of[value.index]
+        self._constants.append(np.array(value))
+        return len(self._is_condition) + len(self._constants) - 1
+
+    def __call__(self, operands: Sequence[Array], out: Array) -> None:
+        blocks = math.ceil(len(out) / BLOCK_ROWS)
+        size = math.ceil(len(out) / blocks)
+        numbers = iter(np.empty((self._is_condition.count(False), size)))
+        buffers = [np.empty(size, bool) if c else next(numbers) for c in self._is_condition]
+
+        def run(rows: slice) -> None:
+            places = [buffer[: rows.stop - rows.start] for buffer in buffers] + self._constants
+            self._run([x if len(x) == 1 else x[rows] for x in operands], places, out[rows])
+
+        with np.errstate(all="ignore"):
+            in_blocks(run, (len(out),), size)
+
+    def _run(self, operands: Sequence[Array], places: list[Array], out: Array) -> None:
+        columns = [column for operand in operands for column in operand.T]
+        for place, column in zip(places, columns, strict=False):
+            place[...] = column
+        gaps = None
+        if not all(math.isfinite(operand.sum()) for operand in operands):
+            rows = np.stack(places[: len(columns)], axis=1)
+            refuse_infinity(rows)
+            gaps = np.isnan(rows).any(axis=1)
+        place_at = places.__getitem__
+        for call, where in self._calls:
+            call(*map(place_at, where))
+        for fault, where in self._checks:
+            bad, *shown = map(place_at, where)
+            fault.check(bad if gaps is None else np.logical_and(bad, ~gaps), *shown)
+        for column, place_index in zip(out.T, self._outputs, strict=True):
+            np.add(places[place_index], 0.0, column)  # Adding 0.0 turns −0.0 into 0.0.
+        if gaps is not None:
+            out[gaps] = np.nan

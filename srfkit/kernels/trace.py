@@ -1,0 +1,169 @@
+"""Turn a formula into a list of arithmetic steps by calling it on symbolic numbers.
+
+Loops and branches on the formula's settings run once, here. What is left has no branches, no
+repeated step, and no multiplication by 0 or 1, so every executor starts from the least work.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from srfkit.errors import Fault
+
+# A component: a `Term` while tracing, and a float when a formula is called directly.
+Number = Any
+Formula = Callable[..., Sequence[Number]]
+
+CONDITIONS = frozenset({"lt", "le", "eq", "and", "or", "not"})
+
+
+class Term:
+    """The result of one step. Arithmetic on it records further steps."""
+
+    __slots__ = ("args", "index", "op", "trace")
+    __array_ufunc__ = None
+
+    def __init__(self, trace: Trace, op: str, args: tuple[Number, ...], index: int) -> None:
+        self.trace, self.op, self.args, self.index = trace, op, args, index
+
+    def __add__(self, other: Number) -> Number:
+        return _add(self, other)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Number) -> Number:
+        return _add(self, -other)
+
+    def __rsub__(self, other: Number) -> Number:
+        return _add(-self, other)
+
+    def __mul__(self, other: Number) -> Number:
+        return _multiply(self, other)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Number) -> Number:
+        return self.trace.step("div", self, other)
+
+    def __rtruediv__(self, other: Number) -> Number:
+        return self.trace.step("div", other, self)
+
+    def __neg__(self) -> Number:
+        return self.args[0] if self.op == "neg" else self.trace.step("neg", self)
+
+    def __abs__(self) -> Number:
+        return self.trace.step("abs", -self if self.op == "neg" else self)
+
+    def __lt__(self, other: Number) -> Number:
+        return self.trace.step("lt", self, other)
+
+    def __le__(self, other: Number) -> Number:
+        return self.trace.step("le", self, other)
+
+    def __gt__(self, other: Number) -> Number:
+        return self.trace.step("lt", other, self)
+
+    def __ge__(self, other: Number) -> Number:
+        return self.trace.step("le", other, self)
+
+    def __eq__(self, other: Number) -> Number:
+        return self.trace.step("eq", self, other)
+
+    def __ne__(self, other: Number) -> Number:
+        return self.trace.step("not", self == other)
+
+    def __and__(self, other: Number) -> Number:
+        return self.trace.step("and", self, other)
+
+    def __or__(self, other: Number) -> Number:
+        return self.trace.step("or", self, other)
+
+    def __bool__(self) -> bool:
+        raise TypeError("a formula cannot branch on a row's values. Use select(condition, a, b).")
+
+
+def _is_negated(value: Number) -> bool:
+    return isinstance(value, Term) and value.op == "neg"
+
+
+def _add(a: Term, b: Number) -> Number:
+    if not isinstance(b, Term) and b == 0:
+        return a
+    if _is_negated(a):
+        return -_add(-a, -b) if _is_negated(b) else a.trace.step("sub", b, -a)
+    return a.trace.step("sub", a, -b) if _is_negated(b) else a.trace.step("add", a, b)
+
+
+def _multiply(a: Term, b: Number) -> Number:
+    # Signs move outward, where the next sum absorbs them.
+    if _is_negated(a):
+        return -_multiply(-a, b)
+    if isinstance(b, Term):
+        if _is_negated(b):
+            return -_multiply(a, -b)
+        return a.trace.step("mul", *sorted((a, b), key=lambda term: term.index))
+    if b < 0:
+        return -_multiply(a, -b)
+    # Dropping 0·NaN is safe: the executors carry gaps themselves.
+    return 0.0 if b == 0 else a if b == 1 else a.trace.step("mul", a, b)
+
+
+class Check(NamedTuple):
+    """Rows where `bad` holds are refused, or with no `fault`, left to a more general executor."""
+
+    bad: Term
+    fault: Fault | None
+    shown: tuple[Number, ...]
+
+
+class Trace:
+    """The steps recorded so far. `expansions` replace primitives with formulas of their own."""
+
+    def __init__(self, expansions: Mapping[str, Callable[..., Number]]) -> None:
+        self.terms: dict[tuple[object, ...], Term] = {}
+        self.checks: list[Check] = []
+        self._expansions = expansions
+
+    def step(self, op: str, *args: Number) -> Number:
+        if op in self._expansions:
+            return self._expansions[op](*args)
+        args = tuple(arg if isinstance(arg, Term) else float(arg) for arg in args)
+        key = (op, *(arg.index if isinstance(arg, Term) else arg.hex() for arg in args))
+        if key not in self.terms:
+            self.terms[key] = Term(self, op, args, len(self.terms))
+        return self.terms[key]
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """A traced formula: inputs by operand, the steps in order, outputs and checks."""
+
+    operands: list[list[Term]]
+    steps: list[Term]
+    outputs: list[Number]
+    checks: list[Check]
+
+    @property
+    def inputs(self) -> list[Term]:
+        return [term for operand in self.operands for term in operand]
+
+
+def trace(
+    formula: Formula,
+    widths: Sequence[int],
+    expansions: Mapping[str, Callable[..., Number]] | None = None,
+) -> Program:
+    """Trace `formula`, which takes one sequence of components for each of `widths`."""
+    record = Trace(expansions or {})
+    operands = [[record.step("input", i, j) for j in range(n)] for i, n in enumerate(widths)]
+    outputs = [x if isinstance(x, Term) else float(x) for x in formula(*operands)]
+    wanted = [*outputs, *(x for check in record.checks for x in (check.bad, *check.shown))]
+    needed = {x.index for x in wanted if isinstance(x, Term)}
+    steps = []
+    for term in reversed(record.terms.values()):
+        if term.index in needed and term.op != "input":
+            steps.append(term)
+            needed.update(arg.index for arg in term.args if isinstance(arg, Term))
+    return Program(operands, steps[::-1], outputs, record.checks)
