@@ -1,0 +1,67 @@
+"""Everything of one sort that the plugins provide, by name."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+from srfkit.errors import SrfkitError, listed, suggest
+from srfkit.registry.manager import per_registry, registry
+
+
+class Named(Protocol):
+    @property
+    def names(self) -> tuple[str, ...]: ...
+
+
+T = TypeVar("T", bound=Named)
+
+
+def claimed_twice(noun: str, name: str, plugins: Iterable[str]) -> SrfkitError:
+    return SrfkitError(
+        f"the {noun} {name!r} is claimed by the plugins {listed(list(plugins))}. "
+        "Uninstall one of them, or have it use another name."
+    )
+
+
+def unknown_name(noun: str, name: object, advice: str) -> SrfkitError:
+    """A name may be unknown because its plugin is broken, so the error mentions any that is."""
+    problems = "".join(f" Note that {problem}" for problem in registry().problems)
+    return SrfkitError(f"no {noun} is called {name!r}. {advice}{problems}")
+
+
+@dataclass(frozen=True, eq=False)
+class Catalog(Generic[T]):
+    """The items that some hooks return. Letter case in their names carries no meaning."""
+
+    noun: str
+    hooks: Mapping[str, type[T]]
+
+    @per_registry
+    def _claims(self) -> dict[str, list[tuple[str, T]]]:
+        claims: dict[str, list[tuple[str, T]]] = {}
+        for hook, kind in self.hooks.items():
+            for plugin, item in registry().provided(hook, kind):
+                for name in item.names:
+                    claims.setdefault(name.lower(), []).append((plugin, item))
+        return claims
+
+    def all(self) -> list[T]:
+        """Each item whose main name is its own."""
+        return [
+            item
+            for name, ((_, item), *rivals) in self._claims().items()
+            if not rivals and name == item.names[0].lower()
+        ]
+
+    def find(self, name: str) -> T:
+        known, wanted = self._claims(), str(name).strip().lower()
+        if wanted not in known:
+            choices = [option for option in known if option.startswith(wanted + "-")]
+            if choices:
+                raise SrfkitError(
+                    f"the {self.noun} {name!r} is ambiguous. Say which: {listed(choices, 'or')}."
+                )
+            raise unknown_name(self.noun, name, suggest(name, known))
+        if len(known[wanted]) > 1:
+            raise claimed_twice(self.noun, wanted, (plugin for plugin, _ in known[wanted]))
+        return known[wanted][0][1]

@@ -1,0 +1,1 @@
+"""What a representation is, and how its values become quaternions and come back."""

@@ -1,0 +1,1 @@
+"""Rotations on their own, apart from any frame."""

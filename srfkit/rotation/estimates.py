@@ -1,0 +1,97 @@
+"""Rotations found from data: between two directions, from pairs of vectors, and as a mean."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from srfkit.errors import Fault, SrfkitError
+from srfkit.kernels import quaternions
+from srfkit.kernels.arrays import Array, Shape, common_shape, real_array, rows_of
+from srfkit.kernels.kernel import Kernel
+from srfkit.kernels.on_numpy import refuse_infinity
+from srfkit.kernels.primitives import refuse, select, sqrt
+from srfkit.kernels.quaternions import Components, cross, direction, dot
+
+_ZERO = Fault("vector", "zero", "", "A direction needs some length.")
+_BAD_WEIGHT = Fault("weight", "negative or not finite", "with the value {}", "Use 0 or more.")
+_UNDETERMINED = Fault(
+    "fit", "not determined by its vectors", "", "Give at least two pairs that are not parallel."
+)
+
+
+def _shortest_turn(start: Components, end: Components) -> Components:
+    a, b = direction(start), direction(end)
+    refuse(dot(a, a) * dot(b, b) == 0, _ZERO)
+    # The sum and the difference keep their digits where the dot and cross products do not.
+    total = [x + y for x, y in zip(a, b, strict=True)]
+    difference = [y - x for x, y in zip(a, b, strict=True)]
+    opposed = dot(a, b) < 0
+    axis = cross(a, [select(opposed, s, d) for s, d in zip(total, difference, strict=True)])
+    # Opposite directions leave the axis free: any perpendicular will do.
+    spare = cross(a, [select(abs(a[0]) < 0.5, 1.0, 0.0), select(abs(a[0]) < 0.5, 0.0, 1.0), 0.0])
+    free = opposed & (dot(axis, axis) < 1e-31)
+    axis = direction([select(free, s, x) for s, x in zip(spare, axis, strict=True)])
+    sine = sqrt(dot(difference, difference))
+    return quaternions.normalised((sqrt(dot(total, total)), *quaternions.scaled(axis, sine)))
+
+
+shortest_turn = Kernel(_shortest_turn, 3, 3)
+
+
+def _checked_weights(weights: ArrayLike | None, shape: Shape) -> Array:
+    array = real_array(1.0 if weights is None else weights, "weights")
+    _BAD_WEIGHT.check(~((array >= 0) & np.isfinite(array)), array)
+    if common_shape({"rows": shape, "weights": array.shape}) != shape:
+        raise SrfkitError(f"weights of shape {array.shape} are too many for rows of shape {shape}.")
+    return np.broadcast_to(array, shape)
+
+
+def _dominant(matrices: Array) -> tuple[Array, Array]:
+    """The eigenvalues of symmetric 4×4 matrices, and the quaternion of the largest."""
+    values, vectors = np.linalg.eigh(matrices)
+    q = vectors[..., -1]
+    return values, np.where(q[..., :1] < 0, -q, q)
+
+
+def chordal_mean(q: Array, weights: ArrayLike | None, axis: int | None) -> Array:
+    """The rotation whose matrix is closest to all of theirs, in weighted squares."""
+    shape = q.shape[:-1]
+    if axis is not None:
+        if not -len(shape) <= axis < len(shape):
+            raise SrfkitError(f"rotations of shape {shape} have no axis {axis}.")
+        axis %= len(shape)
+        if weights is not None and np.ndim(weights) == 1:  # One for each place along the axis.
+            weights = np.reshape(weights, (-1,) + (1,) * (len(shape) - axis - 1))
+    weight = np.where(np.isnan(q[..., 0]), 0.0, _checked_weights(weights, shape))
+    if axis is None:
+        q, weight = q.reshape(-1, 4), weight.ravel()
+    else:
+        q, weight = np.moveaxis(q, axis, -2), np.moveaxis(weight, axis, -1)
+    if not weight.any():
+        raise SrfkitError("there is nothing to take the mean of: no rotation has any weight.")
+    q = np.nan_to_num(q)
+    _, mean = _dominant(np.swapaxes(q * weight[..., None], -1, -2) @ q)
+    return np.where(weight.any(axis=-1)[..., None], mean, np.nan)
+
+
+def best_fit(start: ArrayLike, end: ArrayLike, weights: ArrayLike | None) -> Array:
+    """Wahba's problem, by Davenport's eigenvector method. Pairs with a gap are left out."""
+    pair: list[NDArray[Any]] = [
+        np.atleast_2d(rows_of(vectors, 3, "vectors")).astype(float) for vectors in (start, end)
+    ]
+    for vectors in pair:
+        refuse_infinity(vectors.reshape(-1, 3))
+    shape = common_shape({"start": pair[0].shape[:-1], "end": pair[1].shape[:-1]})
+    gaps = np.isnan(pair[0]).any(axis=-1) | np.isnan(pair[1]).any(axis=-1)
+    weight = np.where(gaps, 0.0, _checked_weights(weights, shape))
+    a, b = (np.nan_to_num(vectors) for vectors in pair)
+    profile = np.swapaxes(b * weight[..., None], -1, -2) @ a
+    transposed, trace = np.swapaxes(profile, -1, -2), np.trace(profile, axis1=-2, axis2=-1)
+    gain = np.empty((*shape[:-1], 4, 4))
+    gain[..., 0, 0] = trace
+    gain[..., 0, 1:] = gain[..., 1:, 0] = (profile - transposed)[..., [2, 0, 1], [1, 2, 0]]
+    gain[..., 1:, 1:] = profile + transposed - trace[..., None, None] * np.eye(3)
+    values, q = _dominant(gain)
+    _UNDETERMINED.check(values[..., -1] - values[..., -2] <= 1e-14 * values[..., -1])
+    return q
