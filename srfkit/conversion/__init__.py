@@ -1,0 +1,1 @@
+"""Attitudes from one preset to another."""

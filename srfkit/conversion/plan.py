@@ -1,0 +1,125 @@
+"""A conversion between two presets, planned once and then run on any number of rows."""
+
+from dataclasses import replace
+from typing import Any
+
+from srfkit.conversion.series import Series
+from srfkit.errors import SrfkitError, located
+from srfkit.frames.evaluation import AtLike, Parameters, RouteKernel
+from srfkit.frames.planner import Planner
+from srfkit.frames.presets import Preset, PresetLike
+from srfkit.frames.routes import Route
+from srfkit.kernels import quaternions
+from srfkit.kernels.arrays import Array
+from srfkit.kernels.on_floats import RowFunction
+from srfkit.kernels.quaternions import Components
+from srfkit.kernels.trace import Term
+
+
+def _completed(preset: Preset, other: Preset) -> Preset:
+    """A frame that only one side names holds for both."""
+    return replace(
+        preset, reference=preset.reference or other.reference, body=preset.body or other.body
+    )
+
+
+class Conversion:
+    """Decode, multiply left and right, encode:
+
+    target = target_reference_from_source_reference · source · source_body_from_target_body
+    """
+
+    def __init__(
+        self,
+        planner: Planner,
+        source: PresetLike,
+        target: PresetLike,
+        repair: bool = False,
+        continuous: bool = False,
+        positive_heading: bool = False,
+    ) -> None:
+        first, second = planner.preset(source), planner.preset(target)
+        self.planner = planner
+        self.source, self.target = _completed(first, second), _completed(second, first)
+        # Source and target, by key, so that a frame added later cannot take a built-in's place.
+        self.references = self._keys(self.source.reference, self.target.reference)
+        self.bodies = self._keys(self.source.body, self.target.body)
+        self.reader, self.writer = self.source.codec(repair), self.target.codec()
+        self._series_options = continuous, positive_heading
+        self._kernels: dict[frozenset[str], RouteKernel] = {}
+        self.new_series()
+        self._check_hands()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_kernels": {}}
+
+    def _keys(self, source: str | None, target: str | None) -> tuple[str, str] | None:
+        return (self.planner.key(source), self.planner.key(target)) if source and target else None
+
+    def new_series(self) -> Series | None:
+        return Series(self.writer, *self._series_options) if any(self._series_options) else None
+
+    def routes(self, target_keys: frozenset[str] = frozenset()) -> list[Route]:
+        """The left and the right factor."""
+        left = right = Route(self.planner.forest, [])
+        if self.references:
+            left = self.planner.route(*self.references, target_keys)
+        elif target_keys:
+            raise SrfkitError("target_at moves the target's reference, but no preset names one.")
+        if self.bodies:
+            right = self.planner.route(self.bodies[1], self.bodies[0])
+        return [left, right]
+
+    def _check_hands(self) -> None:
+        forest = self.planner.forest
+        if self.bodies and self.references:
+            for side, preset in enumerate((self.source, self.target)):
+                with located(f"the preset {preset} needs another reference= or body="):
+                    forest.require_same_hand(self.bodies[side], self.references[side])
+        left, right = self.routes()
+        if left.sign != right.sign:
+            one, other = map(forest.name, (self.references if left.sign < 0 else self.bodies) or ())
+            raise SrfkitError(
+                f"{one} and {other} are of opposite handedness, and the other pair of frames does "
+                "not change hand with them, so the result would not be a rotation. "
+                "Name both a reference and a body on each side."
+            )
+
+    def _formula(self, values: Components, left: Components, right: Components) -> Components:
+        q = quaternions.multiply(left, quaternions.multiply(self.reader.decode(values), right))
+        form = self.writer.representation
+        if (form.signed or not self.writer.is_formula) and not self.reader.representation.signed:
+            q = quaternions.positive(q)
+        elif not any(isinstance(x, Term) for x in (*left, *right)):
+            # Either sign would do. This one takes the identity to a quaternion with w ≥ 0.
+            q = quaternions.scaled(q, -1 if quaternions.multiply(left, right)[0] < -1e-9 else 1)
+        return self.writer.encode(q)
+
+    def _kernel(self, target_keys: frozenset[str]) -> RouteKernel:
+        if target_keys not in self._kernels:
+            routes = self.routes(target_keys)
+            self._kernels[target_keys] = RouteKernel(self._formula, [self.reader.width], routes)
+        return self._kernels[target_keys]
+
+    def row_function(self) -> RowFunction | None:
+        """The shortest way for one row, where the formula is all that there is to do."""
+        kernel = self._kernel(frozenset())
+        stages = self.reader.has_before or self.writer.after or any(self._series_options)
+        return None if stages or any(r.moving for r in kernel.routes) else kernel.kernel.row
+
+    def convert_rows(self, values: Any, at: AtLike = None, target_at: AtLike = None) -> Array:
+        """Flat rows (..., k), each without regard to its neighbours."""
+        given, at_target = self.planner.checked(at, target_at)
+        kernel, reader = self._kernel(frozenset(at_target)), self.reader
+        return kernel(
+            [reader.flattened(values)],
+            Parameters(kernel.routes, given, at_target),
+            before=reader.before if reader.has_before else None,
+            after=self.writer.after,
+        )
+
+    def convert(self, values: Any, at: AtLike = None, target_at: AtLike = None) -> Array:
+        rows = self.convert_rows(values, at, target_at)
+        if series := self.new_series():
+            series.adjust(rows)
+        return self.writer.shaped(rows)

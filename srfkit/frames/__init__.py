@@ -1,0 +1,1 @@
+"""Frames files, the graph that they describe, and routes through it."""

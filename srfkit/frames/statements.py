@@ -1,0 +1,132 @@
+"""An `orientation` as a file states it: numbers, and what they mean."""
+
+from dataclasses import dataclass, replace
+
+from srfkit.errors import RowError, SrfkitError, listed, suggest
+from srfkit.frames.fields import Faults, Field
+from srfkit.frames.turns import Turn
+from srfkit.representations.codec import REPRESENTATIONS, orientation_codec
+from srfkit.representations.contract import Representation
+from srfkit.representations.units import checked_convention, checked_unit_name
+
+ORIENTATION_KEYS = (
+    "representation", "values", "unit", "convention", "inverse", "expressed_in", "repair",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, slots=True)
+class Statement:
+    representation: str
+    values: tuple[float, ...]
+    unit: str | None
+    convention: str
+    inverse: bool
+    repair: bool
+    # The frame whose basis the numbers are written in, if it is not the parent.
+    expressed_in: str = ""
+    basis_from_parent: Turn = Turn()  # noqa: RUF009 (a Turn is immutable)
+
+    def turn(self) -> Turn:
+        """`parent_from_frame`."""
+        codec = orientation_codec(
+            self.representation, self.unit, self.convention, self.inverse, self.repair
+        )
+        stated = Turn(tuple(codec.read(self.values).tolist()))
+        # Equation 6.2 holds as printed in one basis; this is the same operator in the parent's.
+        return self.basis_from_parent.inv() @ stated @ self.basis_from_parent
+
+    def __str__(self) -> str:
+        numbers = ", ".join(f"{value:.10g}" for value in self.values)
+        parts = [f"{self.representation} [{numbers}] {self.unit or ''}".strip(), self.convention]
+        parts += ["inverse"] * self.inverse
+        parts += [f"expressed in {self.expressed_in}"] * bool(self.expressed_in)
+        return ", ".join(parts)
+
+
+def read_form(field: Field, *, convention_required: bool) -> dict[str, str | bool]:
+    """The keys that say what numbers mean, checked: representation, unit, convention, inverse."""
+    form: dict[str, str | bool] = {}
+    faults = Faults()
+    for key, parse in (("unit", checked_unit_name), ("convention", checked_convention)):
+        with faults.noting():
+            if entry := field.get(key):
+                form[key] = entry.read(parse)
+    with faults.noting():
+        if entry := field.get("inverse"):
+            form["inverse"] = entry.flag()
+    with faults.noting():
+        entry = field.require("representation", "Run 'srfkit list' for the choices.")
+        representation = entry.read(REPRESENTATIONS.find)
+        form["representation"] = representation.name
+        if representation.angles and not field.get("unit"):
+            with field.blamed():
+                checked_unit_name(None, representation.name)
+        if convention_required and representation.operator:
+            field.require(
+                "convention",
+                f"A {representation.name} can mean either: write 'pvr' if it takes the frame's "
+                "vectors to the parent's, or 'cfr' if it takes the parent's to the frame's.",
+            )
+    faults.raise_any()
+    return form
+
+
+def _read_values(field: Field, representation: Representation) -> list[float]:
+    components = representation.components
+    if isinstance(field.value, dict):
+        by_name = {name: c for c in components for name in representation.spellings(c)}
+        found: dict[str, float] = {}
+        for key, entry in field.entries().items():
+            if key.lower() not in by_name:
+                advice = suggest(key, components)
+                raise entry.error(f"{representation.name} has no component {key!r}. {advice}")
+            if by_name[key.lower()] in found:
+                raise entry.error(f"{by_name[key.lower()]} is given twice. Remove one.")
+            found[by_name[key.lower()]] = entry.number()
+        if missing := [c for c in components if c not in found]:
+            raise field.error(f"the value of {listed(missing)} is missing. Add it, even if 0.")
+        return [found[component] for component in components]
+    items = field.items()
+    if len(representation.shape) > 1 and items and isinstance(items[0].value, list):
+        values = [x for row in items for x in row.numbers(representation.shape[-1])]
+    else:
+        values = [item.number() for item in items]
+    if len(values) != len(components):
+        raise field.error(
+            f"{representation.name} takes {len(components)} values, but there are {len(values)}. "
+            f"Give {', '.join(components)}."
+        )
+    return values
+
+
+def read_statement(field: Field) -> Statement:
+    """Everything but `expressed_in`, which needs the graph."""
+    faults = Faults()
+    field.entries()
+    with faults.noting():
+        field.allow_only(ORIENTATION_KEYS)
+    with faults.noting():
+        form = read_form(field, convention_required=True)
+    with faults.noting():
+        if entry := field.get("representation"):
+            values = _read_values(field.require("values"), entry.read(REPRESENTATIONS.find))
+    faults.raise_any()
+    return Statement(
+        str(form["representation"]),
+        tuple(values),
+        str(form["unit"]) if "unit" in form else None,
+        str(form.get("convention", "pvr")),
+        bool(form.get("inverse")),
+        repair=bool((repair := field.get("repair")) and repair.flag()),
+    )
+
+
+def checked_turn(statement: Statement, field: Field) -> Turn:
+    """The statement's turn, or an error at its values, with the remedy in a file's terms."""
+    with field.require("values").blamed():
+        try:
+            return statement.turn()
+        except RowError as error:
+            remedy = error.fault.remedy.replace("pass repair=True (--repair)", "add 'repair: true'")
+            error.fault = replace(error.fault, remedy=remedy.replace("columns", "values"))
+            raise SrfkitError(error.describe_first()) from None

@@ -1,0 +1,43 @@
+"""Everything that has been declared, and what each name means."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from srfkit.frames.forest import Edge, Forest
+from srfkit.frames.presets import Preset
+from srfkit.frames.sources import DEFAULT_TOLERANCE_DEG
+
+
+class FrameKey(str):
+    """A reference to a frame in saved data. It is written by the name that it has by then."""
+
+
+@dataclass
+class Store:
+    forest: Forest = field(default_factory=Forest)
+    # By key, like frames: built-in ones carry the prefix.
+    presets: dict[str, Preset] = field(default_factory=dict)
+    # The links that close loops, each with its miss in degrees.
+    loops: list[tuple[Edge, float]] = field(default_factory=list)
+    # Every key of `at` that some frame knows.
+    parameters: set[str] = field(default_factory=set)
+    # The plugins that claim a built-in frame or preset, where there are several.
+    rivals: dict[tuple[str, str], list[str]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    # The user's entries as plain data, for saving.
+    saved_frames: dict[str, Any] = field(default_factory=dict)
+    saved_links: list[Any] = field(default_factory=list)
+    saved_presets: dict[str, Any] = field(default_factory=dict)
+    tolerance_deg: float = DEFAULT_TOLERANCE_DEG
+
+    def start_from(self) -> Store:
+        """A new store that has this one's frames and presets, and none of its own to save."""
+        return replace(
+            Store(),
+            forest=self.forest.copy(),
+            presets=dict(self.presets),
+            parameters=set(self.parameters),
+            rivals=self.rivals,
+        )

@@ -1,0 +1,115 @@
+"""Fixed changes of axes, which may change the hand, and the words that describe axes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import permutations, product
+
+import numpy as np
+
+from srfkit.errors import SrfkitError, suggest
+from srfkit.kernels import quaternions
+from srfkit.kernels.arrays import Array
+from srfkit.rotation.rotation import Rotation, from_unit_quaternions, unit_quaternions
+
+
+@dataclass(frozen=True, slots=True)
+class Turn:
+    """The matrix `sign · R(q)`. A sign of −1 changes the hand."""
+
+    q: tuple[float, ...] = quaternions.IDENTITY
+    sign: int = 1
+
+    @staticmethod
+    def of(rotation: Rotation) -> Turn:
+        q = unit_quaternions(rotation)
+        if rotation.shape or math.isnan(q[0]):
+            raise SrfkitError("a fixed frame takes one rotation, not an array of them or a gap.")
+        return Turn(tuple(q.tolist()))
+
+    def __matmul__(self, other: Turn) -> Turn:
+        if quaternions.IDENTITY in (self.q, other.q):
+            q = other.q if self.q == quaternions.IDENTITY else self.q
+        else:
+            w, x, y, z = quaternions.multiply(self.q, other.q)
+            length = math.hypot(w, x, y, z)
+            q = w / length, x / length, y / length, z / length
+        return Turn(q, self.sign * other.sign)
+
+    def inv(self) -> Turn:
+        return Turn(tuple(quaternions.conjugate(self.q)), self.sign)
+
+    def degrees_to(self, other: Turn) -> float:
+        return math.degrees(quaternions.angle_of((self.inv() @ other).q))
+
+    @property
+    def rotation(self) -> Rotation:
+        """R(q), without the sign."""
+        return from_unit_quaternions(np.array(self.q))
+
+    @property
+    def matrix(self) -> Array:
+        return self.sign * np.reshape(quaternions.to_matrix(self.q), (3, 3)) + 0.0
+
+
+# The built-in frame that each family of words is tied to, and the words along and against its axes.
+WORD_FAMILIES = {
+    "enu": (("east", "west"), ("north", "south"), ("up", "down")),
+    "frd": (("forward", "back"), ("right", "left"), ("down", "up")),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Axes:
+    """Where x, y and z point, in words of one family."""
+
+    words: tuple[str, ...]
+    family: str
+
+    def __str__(self) -> str:
+        return "-".join(self.words)
+
+    @property
+    def directions(self) -> list[tuple[float, ...]]:
+        """Each axis in the family's frame."""
+        pairs = WORD_FAMILIES[self.family]
+        return [
+            tuple((w == along) - (w == against) for along, against in pairs) for w in self.words
+        ]
+
+    @property
+    def hand(self) -> int:
+        """1 for right-handed, −1 for left-handed."""
+        x, y, z = self.directions
+        return int(quaternions.dot(quaternions.cross(x, y), z))
+
+    def turn_to(self, child: Axes) -> Turn:
+        """`self_from_child`."""
+        if child.family != self.family:
+            raise SrfkitError(
+                f"{child} cannot be placed from the parent's {self}: one has compass words and "
+                "the other an object's own. Give an 'orientation', or use the parent's words."
+            )
+        sign = self.hand * child.hand
+        matrix = sign * np.array(self.directions) @ np.array(child.directions).T
+        return Turn(Turn.of(Rotation.from_matrix(matrix)).q, sign)
+
+
+AXES = {
+    "-".join(words): Axes(words, family)
+    for family, pairs in WORD_FAMILIES.items()
+    for order in permutations(pairs)
+    for words in product(*order)
+}
+
+
+def parse_axes(text: str) -> Axes:
+    name = "-".join(text.lower().replace(",", " ").replace("-", " ").split())
+    if name not in AXES:
+        raise SrfkitError(
+            f"{text!r} does not name three different axes. Take one word each from east/west, "
+            "north/south and up/down, or from forward/back, left/right and up/down. "
+            + suggest(name, AXES, "For example: north-east-down.")
+        )
+    return AXES[name]
