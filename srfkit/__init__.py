@@ -1,0 +1,39 @@
+"""Convert orientations between spatial reference frames, after ISO/IEC 18026 clause 6."""
+
+from srfkit import euler, quaternion
+from srfkit.api.converter import Converter
+from srfkit.api.graph import (
+    Graph,
+    convert,
+    convert_table,
+    convert_vectors,
+    converter,
+    load,
+    orientation,
+)
+from srfkit.errors import SrfkitError, SrfkitWarning
+from srfkit.frames.presets import Preset
+from srfkit.kernels.settings import configure
+from srfkit.rotation.rotation import Rotation
+from srfkit.tables.options import TableReport
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "Converter",
+    "Graph",
+    "Preset",
+    "Rotation",
+    "SrfkitError",
+    "SrfkitWarning",
+    "TableReport",
+    "configure",
+    "convert",
+    "convert_table",
+    "convert_vectors",
+    "converter",
+    "euler",
+    "load",
+    "orientation",
+    "quaternion",
+]

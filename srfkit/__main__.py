@@ -1,0 +1,3 @@
+from srfkit.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""The classes and calls that users meet, which draw on every layer below."""

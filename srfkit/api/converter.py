@@ -1,0 +1,83 @@
+"""The public converter, which takes one row, an array, a data frame or a file."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from srfkit.conversion.plan import Conversion
+from srfkit.errors import SrfkitError
+from srfkit.frames.evaluation import AtLike
+from srfkit.frames.presets import Preset
+from srfkit.kernels.on_floats import RowFunction
+from srfkit.tables.options import TableOptions, is_data_frame
+
+
+class Converter:
+    """A planned conversion, from `graph.converter`. It can be pickled, and shared among threads."""
+
+    def __init__(self, conversion: Conversion) -> None:
+        self._conversion = conversion
+        self._size = conversion.reader.size
+        shape = conversion.writer.representation.shape
+        self._shape = shape if len(shape) > 1 else None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Converter, (self._conversion,)
+
+    def __repr__(self) -> str:
+        return f"<Converter from {self.source} to {self.target}>"
+
+    @property
+    def source(self) -> Preset:
+        return self._conversion.source
+
+    @property
+    def target(self) -> Preset:
+        return self._conversion.target
+
+    @cached_property
+    def _row(self) -> RowFunction | None:
+        return self._conversion.row_function()
+
+    def __call__(self, values: Any, at: AtLike = None, target_at: AtLike = None) -> Any:
+        """Convert values (..., k) to a float64 array, or a data frame to a data frame.
+
+        `at` holds what moving frames read, such as `lat` and `lon`: one value for all rows, or one
+        for each. `target_at` gives the target's reference another location.
+        """
+        kind = type(values)
+        if kind is np.ndarray:
+            numbers = values.tolist() if values.shape == (self._size,) else ()
+        elif kind is list or kind is tuple:
+            numbers = values if len(values) == self._size else ()
+        elif is_data_frame(values):
+            return self.convert_table(values, at=at, target_at=target_at)
+        else:
+            numbers = ()
+        if numbers and at is None and target_at is None and self._row:
+            row = self._row(*numbers)
+            if row is not None:
+                return np.array(row).reshape(self._shape) if self._shape else np.array(row)
+        return self._conversion.convert(values, at, target_at)
+
+    def convert_table(self, table: Any, output: Any = None, **options: Any) -> Any:
+        """Convert a table's attitude columns, and leave the others as they are.
+
+        A pandas or Polars data frame or an Arrow table gives another of its kind. A file (a path,
+        "-" or a binary stream) is written to `output` in blocks, and gives a `TableReport`.
+        The options are those of `srfkit convert`; the manual's page on tables lists them.
+        """
+        from srfkit.tables.convert import convert_file, convert_frame
+
+        settings = TableOptions.of(options)
+        if is_data_frame(table):
+            if output is not None:
+                raise SrfkitError("a data frame gives a data frame. Save that, and give no output.")
+            return convert_frame(self._conversion, table, settings)
+        if output is None:
+            raise SrfkitError(
+                f"a {type(table).__name__} is not a pandas or Polars DataFrame or an Arrow Table. "
+                "If it is a file, give an output too, or '-' to print it."
+            )
+        return convert_file(self._conversion, table, output, settings)

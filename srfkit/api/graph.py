@@ -1,0 +1,134 @@
+"""The public graph, and the same calls on the built-in frames alone."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from srfkit.api.converter import Converter
+from srfkit.conversion.plan import Conversion
+from srfkit.diagnosis import listing
+from srfkit.files import PathLike
+from srfkit.frames.evaluation import AtLike
+from srfkit.frames.graph import FrameGraph
+from srfkit.frames.presets import PresetLike
+from srfkit.kernels.arrays import Array
+from srfkit.registry.manager import per_registry
+from srfkit.rotation.rotation import Rotation
+from srfkit.tables.options import is_data_frame
+
+_CONVERTER_OPTIONS = ("repair", "continuous", "positive_heading")
+
+
+class Graph(FrameGraph):
+    """Named frames and presets, and conversions between them. `srfkit.load` makes one."""
+
+    def converter(
+        self,
+        source: PresetLike,
+        target: PresetLike,
+        *,
+        repair: bool = False,
+        continuous: bool = False,
+        positive_heading: bool = False,
+    ) -> Converter:
+        """Plan a conversion between two presets, to be called any number of times.
+
+        `repair` accepts quaternions and matrices that are further from valid than rounding
+        explains. `continuous` keeps a series free of sign flips and of jumps by a full turn.
+        `positive_heading` gives headings from 0 to 360°.
+        """
+        request = source, target, repair, continuous, positive_heading
+        # Presets that compare equal may still differ in their names, so only text is a key.
+        key: Any = request if type(source) is type(target) is str else []
+        return self._planner.once(key, lambda: Converter(Conversion(self._planner, *request)))
+
+    def convert(
+        self,
+        values: Any,
+        source: PresetLike,
+        target: PresetLike,
+        at: AtLike = None,
+        target_at: AtLike = None,
+        **options: Any,
+    ) -> Any:
+        """Convert attitudes: values (..., k) to a float64 array, or a data frame to a data frame.
+
+        The options are those of `converter`, and for a data frame, those of `convert_table`.
+        """
+        if is_data_frame(values):
+            return self.convert_table(values, source, target, at=at, target_at=target_at, **options)
+        return self.converter(source, target, **options)(values, at, target_at)
+
+    def convert_table(
+        self, table: Any, source: PresetLike, target: PresetLike, output: Any = None, **options: Any
+    ) -> Any:
+        """Convert a file or a data frame: `converter` and `Converter.convert_table` in one call."""
+        planning = {name: options.pop(name) for name in _CONVERTER_OPTIONS if name in options}
+        return self.converter(source, target, **planning).convert_table(table, output, **options)
+
+    def listing(self, section: str | None = None) -> str:
+        """What `srfkit list` prints: all sections, or one such as "presets"."""
+        return listing.listing(self._planner, section)
+
+    def summary(self) -> str:
+        """What `srfkit check` prints for a sound file: its counts, and how well its loops close."""
+        return listing.summary(self._planner)
+
+    def __repr__(self) -> str:
+        return f"<Graph of the built-in frames and {self.summary()}>"
+
+
+def load(path: PathLike | None = None) -> Graph:
+    """A new graph of the built-in frames, and those of a frames file or an importable one."""
+    return Graph(path)
+
+
+@per_registry
+def _builtin() -> Graph:
+    return Graph()
+
+
+def converter(source: PresetLike, target: PresetLike, **options: bool) -> Converter:
+    """`Graph.converter`, on the built-in frames."""
+    return _builtin().converter(source, target, **options)
+
+
+def convert(
+    values: Any,
+    source: PresetLike,
+    target: PresetLike,
+    at: AtLike = None,
+    target_at: AtLike = None,
+    **options: Any,
+) -> Any:
+    """`Graph.convert`, on the built-in frames."""
+    return _builtin().convert(values, source, target, at, target_at, **options)
+
+
+def convert_table(
+    table: Any, source: PresetLike, target: PresetLike, output: Any = None, **options: Any
+) -> Any:
+    """`Graph.convert_table`, on the built-in frames."""
+    return _builtin().convert_table(table, source, target, output, **options)
+
+
+def orientation(
+    frame: str, reference: str, at: AtLike = None, target_at: AtLike = None
+) -> Rotation:
+    """`Graph.orientation`, on the built-in frames."""
+    return _builtin().orientation(frame, reference, at, target_at)
+
+
+def convert_vectors(
+    vectors: ArrayLike,
+    source: str,
+    target: str,
+    at: AtLike = None,
+    pseudovector: bool = False,
+    *,
+    target_at: AtLike = None,
+) -> Array:
+    """`Graph.convert_vectors`, on the built-in frames."""
+    return _builtin().convert_vectors(
+        vectors, source, target, at, pseudovector, target_at=target_at
+    )

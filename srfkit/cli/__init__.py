@@ -1,0 +1,22 @@
+"""The `srfkit` command. Each subcommand parses, calls the library and prints."""
+
+import click
+
+from srfkit import __version__
+from srfkit.cli import convert, inspect
+from srfkit.cli.running import Program
+
+main = Program(
+    "srfkit",
+    commands=[convert.convert, convert.orientation, inspect.check, inspect.list_, inspect.schema],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    help="""Convert orientations between spatial reference frames.
+
+    \b
+    Examples:
+      srfkit convert --from aircraft --to ros 135 20 30
+      srfkit convert --from px4 --to ros -i log.csv -o out.csv
+      srfkit list presets
+    """,
+)
+click.version_option(__version__, prog_name="srfkit", message="%(prog)s %(version)s")(main)

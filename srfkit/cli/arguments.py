@@ -1,0 +1,105 @@
+"""Arguments that several commands share, and how numbers are printed."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import click
+import numpy as np
+
+from srfkit.api.graph import Graph, load
+from srfkit.cli.running import tell
+from srfkit.errors import SrfkitError
+from srfkit.kernels.arrays import Array
+from srfkit.representations.codec import Codec
+from srfkit.representations.units import radians_per
+from srfkit.tables.literals import Style, parameter_value, parse_number
+
+Decorated = TypeVar("Decorated", bound=Callable[..., Any])
+
+_NEGATIVE = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
+
+
+class WithNumbers(click.Command):
+    """A command whose arguments may be negative numbers, with no `--` before them."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        options = (p for p in self.params if isinstance(p, click.Option) and not p.is_flag)
+        takes_value = {name for option in options for name in option.opts}
+        # A leading space keeps click from seeing an option, and a number does not mind it.
+        guarded = [
+            f" {arg}" if _NEGATIVE.match(arg) and before not in takes_value else arg
+            for before, arg in zip(["", *args], args, strict=False)
+        ]
+        return super().parse_args(ctx, guarded)
+
+
+def _pairs(ctx: click.Context, option: click.Parameter, texts: Sequence[str]) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts:
+        # Several pairs may share one option: lat=50,lon=12.
+        for part in re.split(r",(?=\s*[\w-]+=)", text):
+            key, equals, value = map(str.strip, part.partition("="))
+            if not (key and equals and value) or key in pairs:
+                problem = "is given twice" if key in pairs else "is not NAME=VALUE, such as lat=50"
+                raise click.BadParameter(f"{part!r} {problem}.")
+            pairs[key] = value
+    return pairs
+
+
+frames_option = click.option(
+    "--frames", metavar="FILE", help="A frames file, URDF, SPICE kernel or calibration."
+)
+decimals_option = click.option(
+    "--decimals", type=click.IntRange(0, 30), metavar="N", help="Round to this many decimals."
+)
+
+
+def at_options(command: Decorated) -> Decorated:
+    helps = {
+        "--target-at": "The same for the target's reference, where it is somewhere else.",
+        "--at": "What moving frames read, such as lat=50. With -i, the value may be a column.",
+    }
+    units = click.Choice(["s", "ms", "us", "ns"], case_sensitive=False)
+    command = click.option("--time-unit", type=units, help="The unit of numeric times.")(command)
+    for name, text in helps.items():
+        option = click.option(name, multiple=True, metavar="NAME=VALUE", callback=_pairs, help=text)
+        command = option(command)
+    return command
+
+
+def open_graph(path: str | None) -> Graph:
+    graph = load(path)
+    for note in graph.notes:
+        tell(note)
+    return graph
+
+
+def literal_values(pairs: dict[str, str], time_unit: str | None) -> dict[str, Any]:
+    return {key: parameter_value(key, text, time_unit) for key, text in pairs.items()}
+
+
+def numbers_from(arguments: Sequence[str], unit: str | None) -> Array:
+    """Numbers as separate arguments, or as one list with commas and perhaps brackets."""
+    texts = [text.strip("[](), ") for text in arguments]
+    if len(texts) == 1:
+        texts = re.split(r"[\s,;\[\]()]+", texts[0])
+    numbers = []
+    for text in filter(None, texts):
+        try:
+            numbers.append(parse_number(text, Style(unit=unit)))
+        except SrfkitError as error:
+            raise SrfkitError(f"{text!r} {error}. Give numbers, or a file with -i.") from None
+    return np.array(numbers)
+
+
+def line_of(values: Array, codec: Codec, decimals: int | None) -> str:
+    """One rotation on one line. By default, digits below 1e-14 rad are rounding, and are cut."""
+    form, texts = codec.representation, []
+    for component, value in zip(form.components, values.ravel().tolist(), strict=True):
+        size = radians_per(codec.unit) if component in form.angles else 1.0
+        places = 14 + round(math.log10(size)) if decimals is None else decimals
+        text = f"{value:z.{places}f}"
+        texts.append(text.rstrip("0").rstrip(".") if decimals is None and "." in text else text)
+    return " ".join(texts)

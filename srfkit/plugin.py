@@ -1,0 +1,46 @@
+"""What a plugin imports. The plugins that ship with srfkit use nothing else from its insides."""
+
+from srfkit import formulas
+from srfkit.errors import Fault, import_extra
+from srfkit.frames.ellipsoids import Ellipsoid
+from srfkit.frames.fields import Field, Located
+from srfkit.frames.kinds import Frame, FrameKind, Imported, Importer, Placement
+from srfkit.frames.motions import TIME, At, FormulaMotion, Motion, Reads
+from srfkit.frames.schema import shared as schema_for
+from srfkit.frames.times import Times
+from srfkit.frames.yaml_text import parse_yaml
+from srfkit.kernels.kernel import Kernel
+from srfkit.kernels.quaternions import Components
+from srfkit.registry.hooks import hookimpl
+from srfkit.representations.contract import FormulaRepresentation, Representation
+from srfkit.representations.euler import EulerConvention
+from srfkit.representations.units import radians_per
+
+__all__ = [
+    "TIME",
+    "At",
+    "Components",
+    "Ellipsoid",
+    "EulerConvention",
+    "Fault",
+    "Field",
+    "FormulaMotion",
+    "FormulaRepresentation",
+    "Frame",
+    "FrameKind",
+    "Imported",
+    "Importer",
+    "Kernel",
+    "Located",
+    "Motion",
+    "Placement",
+    "Reads",
+    "Representation",
+    "Times",
+    "formulas",
+    "hookimpl",
+    "import_extra",
+    "parse_yaml",
+    "radians_per",
+    "schema_for",
+]

@@ -1,0 +1,80 @@
+"""A column's name, taken apart into words and a unit."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+_SPELLINGS = {
+    "deg": "deg degs degree degrees ° o dd",
+    "rad": "rad rads radian radians",
+    "mrad": "mrad milliradians",
+    "arcmin": "arcmin arcminutes",
+    "arcsec": "arcsec arcseconds",
+    "grad": "grad gon gradians",
+    "cdeg": "cdeg centidegrees",
+    "s": "s sec secs second seconds",
+    "ms": "ms msec millis millisecond milliseconds",
+    "us": "us μs usec micros microsecond microseconds",
+    "ns": "ns nsec nanosecond nanoseconds",
+    "m": "m meter meters metre metres",
+    "km": "km",
+    "ft": "ft feet foot",
+    "deg/s": "dps",
+    "rad/s": "rps",
+    "m/s": "mps",
+}
+UNITS = {spelling: unit for unit, names in _SPELLINGS.items() for spelling in names.split()}
+
+_BRACKETS = re.compile(r"[(\[{<]\s*([^\])}>]*?)\s*[\])}>]")
+_CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
+_WORD = re.compile(r"[^\W\d_]+|\d+|°")
+# A component written against what it is part of: qw, quatx, rz.
+_GLUED = re.compile(r"(q|quat|quaternion|rot|r|g|p|n|e|ecef)([wxyz])")
+
+
+@dataclass(frozen=True)
+class Header:
+    name: str
+    words: tuple[str, ...]
+    unit: str | None = None
+    # The decimal mark that the column's cells show, if they are text.
+    decimal: str | None = None
+
+
+def folded(name: str) -> str:
+    """A name without its letter case, outer spaces or choice of Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def words_of(name: str) -> tuple[str, ...]:
+    name = _CAMEL_CASE.sub(" ", unicodedata.normalize("NFKC", name)).casefold()
+    words: list[str] = []
+    for word in _WORD.findall(name):
+        if glued := _GLUED.fullmatch(word):
+            words += glued.groups()
+        elif word.isdigit() and words and words[-1].isdigit():  # m[1][2] is m12.
+            words[-1] += word
+        else:
+            words.append(word)
+    return tuple(words)
+
+
+def unit_of(text: str) -> str | None:
+    """The unit that some text names, by srfkit's spelling where it has one."""
+    text = folded(text).strip("()[]{}<> .").removeprefix("in ")
+    return UNITS.get(text) or (text if "/" in text or " per " in text else None)
+
+
+def parse_header(name: str, unit_cell: str = "") -> Header:
+    """`unit_cell` is what stands under the name in a row of units."""
+    unit, rest = unit_of(unit_cell), unicodedata.normalize("NFKC", name)
+    for bracket in _BRACKETS.finditer(rest):
+        if found := unit_of(bracket[1]):
+            unit, rest = found, rest.replace(bracket[0], " ")
+    words = words_of(rest)
+    units = [UNITS.get(word) if word not in ("o", "dd") else None for word in words]
+    if len(words) > 2 and units[-1] == "s" and units[-2]:
+        unit, words = f"{units[-2]}/s", words[:-2]
+    elif len(words) > 1 and units[-1]:
+        unit, words = unit or units[-1], words[: -2 if words[-2] == "in" and words[:-2] else -1]
+    return Header(name.strip(), words, unit)
