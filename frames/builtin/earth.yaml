@@ -1,0 +1,12 @@
+# The Earth-fixed and inertial frames. axes.yaml hangs enu from ecef.
+version: 1
+frames:
+  ecef: {ellipsoid: wgs84, description: "Earth-fixed: x to lat 0, lon 0; z to the north pole"}
+  gcrs: {kind: inertial, parent: ecef, description: equatorial inertial}
+presets:
+  dis:
+    reference: ecef
+    body: frd
+    representation: yaw-pitch-roll
+    unit: rad
+    labels: [psi, theta, phi]
