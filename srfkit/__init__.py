@@ -1,6 +1,6 @@
 """Convert orientations between spatial reference frames, after ISO/IEC 18026 clause 6."""
 
-from srfkit import euler, quaternion
+from srfkit import euler, quaternion, rates
 from srfkit.api.converter import Converter
 from srfkit.api.graph import (
     Graph,
@@ -36,4 +36,5 @@ __all__ = [
     "load",
     "orientation",
     "quaternion",
+    "rates",
 ]

@@ -15,8 +15,10 @@ from srfkit.registry.hooks import hookimpl
 from srfkit.representations.contract import FormulaRepresentation, Representation
 from srfkit.representations.euler import EulerConvention
 from srfkit.representations.units import radians_per
+from srfkit.tables.logs import LOG_KEYS, TimedLog, read_log
 
 __all__ = [
+    "LOG_KEYS",
     "TIME",
     "At",
     "Components",
@@ -36,11 +38,13 @@ __all__ = [
     "Placement",
     "Reads",
     "Representation",
+    "TimedLog",
     "Times",
     "formulas",
     "hookimpl",
     "import_extra",
     "parse_yaml",
     "radians_per",
+    "read_log",
     "schema_for",
 ]

@@ -1,6 +1,6 @@
 """Put the entries of some files into a store, in whatever order they were written."""
 
-from collections.abc import Collection, Container, Iterator, Sequence
+from collections.abc import Collection, Container, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -49,6 +49,15 @@ def _declare_by_name(store: Store, name: str) -> bool:
     return keys is not None
 
 
+def _is_detached(field: Field) -> bool:
+    """A detached root only stands in for a frame, and gives way to another file's declaration."""
+    return isinstance(field.value, dict) and "detached" in field.value and not field.get("parent")
+
+
+def _declared_twice(field: Field, place: str) -> SrfkitError:
+    return field.error(f"this frame is already declared{place and ' at '}{place}. Rename one.")
+
+
 class Builder:
     """Adds entries to a store and gathers their faults.
 
@@ -65,11 +74,11 @@ class Builder:
         self._basis_from_frame: dict[tuple[str, str], Turn] = {}
 
     def add(self, sources: Sequence[Source]) -> Faults:
-        named = [(source, list(self._new_names(source))) for source in sources]
+        declarations = self._declarations(sources)
+        self._declared = {key: field for key, (field, _) in declarations.items()}
         frames = {
-            key: read_frame(key, self._declared[key], partial(self._find, source), self.faults)
-            for source, keys in named
-            for key in keys
+            key: read_frame(key, field, partial(self._find, source), self.faults)
+            for key, (field, source) in declarations.items()
         }
         links = [
             (read_link(field, partial(self._find, source), self.faults), source.tolerance_deg)
@@ -88,18 +97,25 @@ class Builder:
             self.store.tolerance_deg = max(tolerances)
         return self.faults
 
-    def _new_names(self, source: Source) -> Iterator[str]:
-        for name, field in source.frames.items():
+    def _declarations(self, sources: Sequence[Source]) -> dict[str, tuple[Field, Source]]:
+        found: dict[str, tuple[Field, Source]] = {}
+        for source, name, field in ((s, *item) for s in sources for item in s.frames.items()):
             key = self.prefix + name
             with self.faults.noting():
                 if not name.strip() or name.startswith(BUILTIN):
                     raise field.error(f"a name cannot be empty or start with {BUILTIN}. Rename it.")
-                if key in self._declared or key in self.forest:
-                    first = self._declared.get(key) or self.forest[key]
-                    where = f" at {first.place}" if first.place else ""
-                    raise field.error(f"this frame is already declared{where}. Rename one.")
-                self._declared[key] = field
-                yield key
+                if key in self.forest:
+                    raise _declared_twice(field, self.forest[key].place)
+                if key not in found or _is_detached(found[key][0]):
+                    found[key] = field, source
+                elif not _is_detached(field):
+                    # Imported files may each bring a copy of a frame that their tool has built in.
+                    first, its_source = found[key]
+                    if not (
+                        source.imported and its_source.imported and first.data() == field.data()
+                    ):
+                        raise _declared_twice(field, first.place)
+        return found
 
     def _find(self, source: Source, field: Field) -> str:
         # What Python adds has no file, and sees every frame that is there.

@@ -27,6 +27,7 @@ class Source:
     tolerance_deg: float = DEFAULT_TOLERANCE_DEG
     # The frames of this file and of those that it includes: they hide built-in ones from it.
     own_names: set[str] = field(default_factory=set)
+    imported: bool = False
     notes: list[str] = field(default_factory=list)
 
 
@@ -50,7 +51,7 @@ def gather(path: Path, faults: Faults) -> list[Source]:
         if identity not in done:
             root, notes = _read(path, faults)
             source = _entries(root, tolerance, faults)
-            source.notes = notes
+            source.imported, source.notes = notes is not None, notes or []
             for entry in _includes(root, faults):
                 with faults.noting(), entry.blamed():
                     included = visit(entry.path(), {**trail, identity: path}, source.tolerance_deg)
@@ -62,7 +63,8 @@ def gather(path: Path, faults: Faults) -> list[Source]:
     return list(done.values())
 
 
-def _read(path: Path, faults: Faults) -> tuple[Field, list[str]]:
+def _read(path: Path, faults: Faults) -> tuple[Field, list[str] | None]:
+    """The document, and its importer's notes if it had one."""
     text = read_text(path, MOST_BYTES)
     for importer in IMPORTERS.all():
         if importer.recognises(path, text):
@@ -78,7 +80,7 @@ def _read(path: Path, faults: Faults) -> tuple[Field, list[str]]:
             f"the file is of version {version.value}, and this srfkit reads version {VERSION}. "
             + advice
         )
-    return root, []
+    return root, None
 
 
 def _includes(root: Field, faults: Faults) -> list[Field]:

@@ -1,6 +1,7 @@
 """An `orientation` as a file states it: numbers, and what they mean."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 from srfkit.errors import RowError, SrfkitError, listed, suggest
 from srfkit.frames.fields import Faults, Field
@@ -43,9 +44,9 @@ class Statement:
         return ", ".join(parts)
 
 
-def read_form(field: Field, *, convention_required: bool) -> dict[str, str | bool]:
+def read_form(field: Field, *, convention_required: bool) -> dict[str, Any]:
     """The keys that say what numbers mean, checked: representation, unit, convention, inverse."""
-    form: dict[str, str | bool] = {}
+    form: dict[str, Any] = {}
     faults = Faults()
     for key, parse in (("unit", checked_unit_name), ("convention", checked_convention)):
         with faults.noting():
@@ -112,21 +113,24 @@ def read_statement(field: Field) -> Statement:
             values = _read_values(field.require("values"), entry.read(REPRESENTATIONS.find))
     faults.raise_any()
     return Statement(
-        str(form["representation"]),
+        form["representation"],
         tuple(values),
-        str(form["unit"]) if "unit" in form else None,
-        str(form.get("convention", "pvr")),
-        bool(form.get("inverse")),
+        form.get("unit"),
+        form.get("convention", "pvr"),
+        form.get("inverse", False),
         repair=bool((repair := field.get("repair")) and repair.flag()),
     )
 
 
+def remedy_in_a_file(error: RowError) -> str:
+    """The fault of the first bad row, with its remedy in a frames file's terms."""
+    text = error.describe_first().replace("pass repair=True (--repair)", "add 'repair: true'")
+    return text.replace("Check the columns", "Check the values")
+
+
 def checked_turn(statement: Statement, field: Field) -> Turn:
-    """The statement's turn, or an error at its values, with the remedy in a file's terms."""
-    with field.require("values").blamed():
-        try:
-            return statement.turn()
-        except RowError as error:
-            remedy = error.fault.remedy.replace("pass repair=True (--repair)", "add 'repair: true'")
-            error.fault = replace(error.fault, remedy=remedy.replace("columns", "values"))
-            raise SrfkitError(error.describe_first()) from None
+    try:
+        return statement.turn()
+    except SrfkitError as error:
+        message = remedy_in_a_file(error) if isinstance(error, RowError) else str(error)
+        raise field.require("values").error(message) from None

@@ -14,7 +14,11 @@ from srfkit.frames.fields import MOST_NESTING, Faults, Field, FileError
 MOST_VALUES = 5_000_000
 MOST_VALUES_BY_ALIAS = 1_000_000
 
-_PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{t}" for t in ["str", "int", "float", "bool", "map", "seq"])}
+_PLAIN_TAGS = {
+    None,
+    "!",
+    *(f"tag:yaml.org,2002:{t}" for t in ["str", "int", "float", "bool", "map", "seq"]),
+}
 _ODD_SPACE = re.compile("[\u00a0\u202f\u3000]")
 _ODD_SPACES_IN_LAYOUT = re.compile(r"(?m)^[ \u00a0]+|\u00a0*:\u00a0[ \u00a0]*|\u00a0+$")
 

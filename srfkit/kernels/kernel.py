@@ -107,15 +107,14 @@ class Kernel:
 
     def _run_floats(self, blocks: Blocks, out: Array) -> bool:
         columns = [x.tolist() * (len(out) // len(x)) for x in blocks]
-        for i, parts in enumerate(zip(*columns, strict=True)):
-            row = self.row(*[value for part in parts for value in part])
+        for i in range(len(out)):
+            row = self.row(*[value for column in columns for value in column[i]])
             if row is None:
                 return False
             out[i] = row
         return True
 
     def _run_compiled(self, blocks: Blocks, out: Array) -> bool:
-        # A lone last row is padded by the executor; it does not deserve code of its own.
         uniform = tuple(len(x) < len(out) for x in blocks)
         if uniform not in self._compiled:
             with compiled.lock:

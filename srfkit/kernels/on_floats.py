@@ -37,7 +37,7 @@ def build(program: Program) -> RowFunction:
         return code[value.index] if isinstance(value, Term) else repr(value)
 
     lines = [f"{name} = float({name})" for name in names]
-    lines.append(f"if not isfinite(sum(({', '.join(names)},))): return None")
+    lines.append(f"if not isfinite(sum([{', '.join(names)}])): return None")
     for step in program.steps:
         code[step.index] = _SYNTAX[step.op].format(*map(spell, step.args))
         if uses[step.index] > 1 or len(code[step.index]) > _LONGEST_EXPRESSION:

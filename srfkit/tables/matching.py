@@ -14,7 +14,35 @@ Words = tuple[str, ...]
 _NEUTRAL = {"compass", "true", "angle", "euler"}
 # Words that make a column something derived from the value, and not the value.
 _DERIVED = set(
-    ["rate", "rates", "speed", "vel", "velocity", "dot", "acc", "accel", "accuracy", "acceleration", "gyr", "gyro", "std", "stddev", "sd", "sigma", "var", "variance", "cov", "covariance", "err", "error", "rms", "uncertainty", "delta", "reset", "valid"]
+    [
+        "rate",
+        "rates",
+        "speed",
+        "vel",
+        "velocity",
+        "dot",
+        "acc",
+        "accel",
+        "accuracy",
+        "acceleration",
+        "gyr",
+        "gyro",
+        "std",
+        "stddev",
+        "sd",
+        "sigma",
+        "var",
+        "variance",
+        "cov",
+        "covariance",
+        "err",
+        "error",
+        "rms",
+        "uncertainty",
+        "delta",
+        "reset",
+        "valid",
+    ]
 )
 
 

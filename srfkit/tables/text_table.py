@@ -120,7 +120,11 @@ class TextBlock:
         problems = {}
         for record in np.flatnonzero(odd & is_row).tolist():
             line, cells = records.raw(record), records.cells(record)
-            if is_decoration(line) or (is_comment(line) and not self._is_marked_row(line, cells)) or (len(cells) < columns and not "".join(cells).strip(' "')):
+            if (
+                is_decoration(line)
+                or (is_comment(line) and not self._is_marked_row(line, cells))
+                or (len(cells) < columns and not "".join(cells).strip(' "'))
+            ):
                 is_row[record] = False
             elif not self._fits(cells):
                 count = f"{len(cells)} cell{'s' * (len(cells) != 1)}"

@@ -1,0 +1,85 @@
+"""Camera and IMU calibrations in YAML: Kalibr's camera chains and EuRoC's sensor files.
+
+In both, T_a_b takes a point's coordinates in b to its coordinates in a.
+"""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from srfkit.plugin import Field, Imported, Importer, Located, parse_yaml
+
+_TRANSFORMS = re.compile(r"""(?m)(^|[{,])\s*["']?T_(cam_imu|imu_cam|cn_cnm1|BS)["']?\s*:""")
+_CAMERA_AXES = "right-down-forward"
+
+
+def _recognises(path: Path, text: str) -> bool:
+    is_frames_file = "T_" in text and re.search(r"""(?m)(^|[{,]\s*)["']?frames["']?\s*:""", text)
+    return "T_" in text and not is_frames_file and bool(_TRANSFORMS.search(text))
+
+
+def _orientation(transform: Field, convention: str) -> Located:
+    """The rotation in a 4×4 or 3×4 transform: rows, or OpenCV's mapping with flat `data`."""
+    data = transform.require("data") if isinstance(transform.value, dict) else transform
+    items = data.items()
+    nested = bool(items) and isinstance(items[0].value, list)
+    numbers = [x for item in items for x in (item.numbers(4) if nested else [item.number()])]
+    if len(numbers) not in (12, 16):
+        raise data.error(f"a transform has 16 numbers, but there are {len(numbers)}. Give 4 rows.")
+    if any(
+        abs(x - expected) > 1e-6 for x, expected in zip(numbers[12:], (0, 0, 0, 1), strict=False)
+    ):
+        raise data.error("the last row is not 0, 0, 0, 1. Is the transform transposed?")
+    rows = [numbers[start : start + 3] for start in (0, 4, 8)]
+    stated = {"representation": "matrix", "convention": convention, "values": rows}
+    return Located(stated, transform.line)
+
+
+def _camera_chain(root: Field) -> dict[str, Any]:
+    frames: dict[str, Any] = {}
+    links = []
+    cameras = {name: e for name, e in root.entries().items() if isinstance(e.value, dict)}
+    for name, entry in cameras.items():
+        edges = []
+        for key, convention in (("T_cam_imu", "cfr"), ("T_imu_cam", "pvr")):
+            if transform := entry.get(key):
+                edges.append({"parent": "imu", "orientation": _orientation(transform, convention)})
+        if edges:
+            frames.setdefault("imu", Located({"detached": "is the calibration's IMU."}, entry.line))
+        if transform := entry.get("T_cn_cnm1"):
+            number = re.fullmatch(r"(.*?)(\d+)", name)
+            previous = f"{number[1]}{int(number[2]) - 1}" if number else ""
+            if previous not in cameras:
+                raise transform.error(f"there is no camera before {name}. Add it, or remove this.")
+            edges.append({"parent": previous, "orientation": _orientation(transform, "cfr")})
+        if edges or re.fullmatch(r"cam\d+", name):
+            placed = edges[0] if edges else {"detached": "is placed by no transform of its own."}
+            frames[name] = Located({**placed, "axes": _CAMERA_AXES}, entry.line)
+            links += [Located({"frame": name, **e}, e["orientation"].line) for e in edges[1:]]
+    if not frames:
+        raise root.error("no camera has a transform. Put each under its camera, as in 'cam0:'.")
+    return {"frames": frames, "links": links}
+
+
+def _sensor(path: Path, root: Field) -> dict[str, Any]:
+    """EuRoC keeps each sensor in a folder of its own, as cam0/sensor.yaml."""
+    label = path.absolute().parent.name if path.stem.lower() == "sensor" else path.stem
+    found = re.search(r"(cam|imu|leica|vicon)\d+", label)
+    name = found[0] if found else "sensor" if label in ("", "body") else label
+    transform = root.require("T_BS")
+    sensor: dict[str, Any] = {"parent": "body", "orientation": _orientation(transform, "pvr")}
+    if (kind := root.get("sensor_type")) and kind.text() == "camera":
+        sensor["axes"] = _CAMERA_AXES
+    frames = {"body": {"detached": "is the calibration's body frame."}, name: sensor}
+    return {"frames": {key: Located(frame, transform.line) for key, frame in frames.items()}}
+
+
+def _read(path: Path, text: str) -> Imported:
+    # OpenCV's first line and its tags are not YAML. Blanking them keeps the line numbers.
+    root = parse_yaml(re.sub(r"(?m)^%YAML.*|!!opencv-[\w-]+", "", text), str(path))
+    document = _sensor(path, root) if root.get("T_BS") else _camera_chain(root)
+    note = f"{path.name}: translations are left out, since srfkit handles orientation only."
+    return Imported(document, [note])
+
+
+CALIBRATION = Importer("calibration", _recognises, _read, "Kalibr and EuRoC calibrations")

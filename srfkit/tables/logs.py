@@ -1,0 +1,71 @@
+"""A timed log of attitudes, as a frame's entry describes it. pyarrow is imported on first use."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from srfkit.errors import RowError, SrfkitError
+from srfkit.frames.fields import Field
+from srfkit.frames.presets import Preset
+from srfkit.frames.schema import FORM_KEYS, shared
+from srfkit.frames.statements import read_form, remedy_in_a_file
+from srfkit.frames.times import TICKS_PER_SECOND, Times, checked_time_unit
+from srfkit.rotation.rotation import Rotation, from_unit_quaternions
+
+LOG_KEYS = {
+    "file": {"type": "string", "description": "A table, relative to this file."},
+    "time": shared("name", "The column of times."),
+    "time_unit": {"enum": list(TICKS_PER_SECOND), "description": "For times that are numbers."},
+    "columns": {"type": ["array", "string"], "description": "The attitude's columns, in order."},
+    **FORM_KEYS,
+    "repair": shared("flag", "Take the nearest rotation, however far it is."),
+}
+
+
+@dataclass(frozen=True)
+class TimedLog:
+    """The rows that have an attitude. `place` gives the file and line of one of them."""
+
+    times: Times
+    rotations: Rotation
+    form: str
+    place: Callable[[int], str]
+
+
+def read_log(entry: Field) -> TimedLog:
+    """Read the table that an entry with `LOG_KEYS` names, as `srfkit convert` would read it."""
+    from srfkit.tables.reading import read_attitudes
+
+    form = read_form(entry, convention_required=True)
+    columns: str | list[str] | None = None
+    if field := entry.get("columns"):
+        columns = (
+            field.text() if isinstance(field.value, str) else [c.text() for c in field.items()]
+        )
+    preset = Preset(**form, given=frozenset(form))
+    file = entry.require("file", "Name the table that holds the log.")
+    with file.blamed():
+        log = read_attitudes(
+            file.path(),
+            preset,
+            columns,
+            timed=True,
+            time=field.text() if (field := entry.get("time")) else None,
+            time_unit=field.read(checked_time_unit) if (field := entry.get("time_unit")) else None,
+        )
+        try:
+            q = preset.codec(bool((field := entry.get("repair")) and field.flag())).read(log.values)
+        except RowError as error:
+            raise SrfkitError(f"{log.place(error.rows[0])}: {remedy_in_a_file(error)}") from None
+        rows = np.flatnonzero(~np.isnan(q[:, 0]))
+        if log.times is None or not len(rows):
+            raise SrfkitError("the log has no attitudes. Check the file and its columns.")
+        if len(untimed := rows[np.isnan(log.times.whole[rows])]):
+            raise SrfkitError(
+                f"{log.place(untimed[0])}: this row has no time. Add it, or remove it."
+            )
+    summary = ", ".join(filter(None, [preset.representation, preset.unit, preset.convention]))
+    summary += ", inverse" * preset.inverse
+    rotations = from_unit_quaternions(q[rows])
+    return TimedLog(log.times[rows], rotations, summary, lambda row: log.place(rows[row]))
