@@ -1,6 +1,5 @@
 """Errors and warnings. Each says where, what, and what to do."""
 
-import difflib
 import importlib
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -102,6 +101,8 @@ def listed(items: Sequence[object], last: str = "and", most: int = 12) -> str:
 
 def suggest(name: object, known: Iterable[str], otherwise: str = "") -> str:
     """Offer the closest of the known names. Failing that, say `otherwise` or list them."""
+    import difflib
+
     by_lowercase = {option.lower(): option for option in known}
     close = difflib.get_close_matches(str(name).lower(), by_lowercase, n=3, cutoff=0.65)
     if close:

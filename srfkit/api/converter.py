@@ -1,15 +1,13 @@
 """The public converter, which takes one row, an array, a data frame or a file."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from srfkit.conversion.plan import Conversion
+from srfkit.conversion.plan import Conversion, RowConversion
 from srfkit.errors import SrfkitError
 from srfkit.frames.evaluation import AtLike
 from srfkit.frames.presets import Preset
-from srfkit.kernels.on_floats import RowFunction
 from srfkit.tables.options import TableOptions, is_data_frame
 
 
@@ -18,6 +16,7 @@ class Converter:
 
     def __init__(self, conversion: Conversion) -> None:
         self._conversion = conversion
+        self._for_one_row: dict[tuple[str, ...], RowConversion | None] = {}
         self._size = conversion.reader.size
         shape = conversion.writer.representation.shape
         self._shape = shape if len(shape) > 1 else None
@@ -36,10 +35,6 @@ class Converter:
     def target(self) -> Preset:
         return self._conversion.target
 
-    @cached_property
-    def _row(self) -> RowFunction | None:
-        return self._conversion.row_function()
-
     def __call__(self, values: Any, at: AtLike = None, target_at: AtLike = None) -> Any:
         """Convert values (..., k) to a float64 array, or a data frame to a data frame.
 
@@ -55,8 +50,12 @@ class Converter:
             return self.convert_table(values, at=at, target_at=target_at)
         else:
             numbers = ()
-        if numbers and at is None and target_at is None and self._row:
-            row = self._row(*numbers)
+        if numbers and target_at is None and (at is None or type(at) is dict):
+            keys = tuple(at) if at else ()
+            if keys not in self._for_one_row:
+                self._for_one_row[keys] = self._conversion.row_function(keys)
+            convert = self._for_one_row[keys]
+            row = convert(numbers, at or {}) if convert else None
             if row is not None:
                 return np.array(row).reshape(self._shape) if self._shape else np.array(row)
         return self._conversion.convert(values, at, target_at)

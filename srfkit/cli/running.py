@@ -1,6 +1,7 @@
 """Around every command: results to standard output, all else to standard error, no tracebacks."""
 
 import contextlib
+import gc
 import logging
 import os
 import signal
@@ -61,6 +62,12 @@ def _drop_standard_output() -> None:
 
 
 class Program(click.Group):
+    def __call__(self, *args: Any, **options: Any) -> Any:
+        # What the imports made lives as long as the process. Not searching it for cycles, above
+        # all at exit, saves a tenth of a short command's time.
+        gc.freeze()
+        return super().__call__(*args, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
         if hasattr(sys.stdout, "reconfigure"):  # A terminal may lack a degree sign.
             sys.stdout.reconfigure(errors="backslashreplace")

@@ -1,7 +1,10 @@
 """A conversion between two presets, planned once and then run on any number of rows."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from srfkit.conversion.series import Series
 from srfkit.errors import SrfkitError, located
@@ -11,9 +14,12 @@ from srfkit.frames.presets import Preset, PresetLike
 from srfkit.frames.routes import Route
 from srfkit.kernels import quaternions
 from srfkit.kernels.arrays import Array
-from srfkit.kernels.on_floats import RowFunction
 from srfkit.kernels.quaternions import Components
 from srfkit.kernels.trace import Term
+
+RowConversion = Callable[[Sequence[float], Any], tuple[float, ...] | None]
+
+_PLAIN_NUMBERS = {float, int, np.float64}
 
 
 def _completed(preset: Preset, other: Preset) -> Preset:
@@ -101,11 +107,24 @@ class Conversion:
             self._kernels[target_keys] = RouteKernel(self._formula, [self.reader.width], routes)
         return self._kernels[target_keys]
 
-    def row_function(self) -> RowFunction | None:
-        """The shortest way for one row, where the formula is all that there is to do."""
+    def row_function(self, keys: tuple[str, ...]) -> RowConversion | None:
+        """The shortest way for one row whose `at` has these keys, if it has no NumPy stage."""
+        if self.reader.has_before or self.writer.after or any(self._series_options):
+            return None
         kernel = self._kernel(frozenset())
-        stages = self.reader.has_before or self.writer.after or any(self._series_options)
-        return None if stages or any(r.moving for r in kernel.routes) else kernel.kernel.row
+        parameters = Parameters(
+            kernel.routes, *self.planner.checked(dict.fromkeys(keys, 0.0), None)
+        )
+        if not keys and not any(route.moving for route in kernel.routes):
+            row = kernel.kernel.row
+            return lambda numbers, at: row(*numbers)
+
+        def convert(numbers: Sequence[float], at: Any) -> tuple[float, ...] | None:
+            if not _PLAIN_NUMBERS.issuperset(map(type, at.values())):
+                return None
+            return kernel.row(numbers, parameters.for_numbers({k: float(at[k]) for k in keys}))
+
+        return convert
 
     def convert_rows(self, values: Any, at: AtLike = None, target_at: AtLike = None) -> Array:
         """Flat rows (..., k), each without regard to its neighbours."""

@@ -101,7 +101,7 @@ class Builder:
         found: dict[str, tuple[Field, Source]] = {}
         for source, name, field in ((s, *item) for s in sources for item in s.frames.items()):
             key = self.prefix + name
-            with self.faults.noting():
+            with self.faults:
                 if not name.strip() or name.startswith(BUILTIN):
                     raise field.error(f"a name cannot be empty or start with {BUILTIN}. Rename it.")
                 if key in self.forest:
@@ -164,7 +164,7 @@ class Builder:
             if len(frames) + len(links) == waiting:
                 entry = frames[0] if frames else links.pop(0)[0]
                 # Say why there is no route, unless an earlier fault is the reason.
-                with self.faults.noting(), entry.field.require("orientation").blamed():
+                with self.faults, entry.field.require("orientation").blamed():
                     if not self._broken and entry.basis and entry.frame.parent:
                         self.forest.path(entry.basis, entry.frame.parent)
                 entry.faulty = True
@@ -178,7 +178,7 @@ class Builder:
     def _place(self, entry: Entry) -> bool:
         if not entry.faulty and not self._is_ready(entry):
             return False
-        with self.faults.noting(), entry.field.blamed():
+        with self.faults, entry.field.blamed():
             if not entry.faulty and not (entry.kind and entry.frame.parent in self._broken):
                 self._apply_basis(entry)
                 frame, edge, parameters = place_frame(entry, self.forest)
@@ -194,7 +194,7 @@ class Builder:
     def _link(self, entry: Entry, tolerance_deg: float) -> bool:
         if entry.frame.key not in self.forest or not self._is_ready(entry):
             return False
-        with self.faults.noting(), entry.field.blamed():
+        with self.faults, entry.field.blamed():
             self._apply_basis(entry, remember=False)
             link = stated_edge(entry, "link")
             if self.forest.connected(link.frame, link.parent):
@@ -225,9 +225,9 @@ class Builder:
 
     def _add_preset(self, name: str, field: Field, source: Source) -> None:
         before = len(self.faults.found)
-        with self.faults.noting():
+        with self.faults:
             field.allow_only(FILE_PRESET_KEYS)
-        with self.faults.noting(), field.blamed():
+        with self.faults, field.blamed():
             if self.prefix + name in self.store.presets:
                 raise SrfkitError("this preset is already declared. Rename one.")
             preset = read_preset(name, field, partial(self._find, source))

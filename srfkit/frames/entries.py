@@ -31,10 +31,10 @@ class Entry:
     faulty: bool = False
 
     def read_orientation(self, field: Field, find: FindFrame, faults: Faults) -> None:
-        with faults.noting():
+        with faults:
             self.statement = read_statement(field)
             self.turn = checked_turn(self.statement, field)
-        with faults.noting():
+        with faults:
             if basis := field.get("expressed_in"):
                 # A rotation has the same numbers in the bases before and after it.
                 key = find(basis)
@@ -62,22 +62,22 @@ def _read_parent(field: Field, kind: FrameKind | None, find: FindFrame) -> str |
 def read_frame(key: str, field: Field, find: FindFrame, faults: Faults) -> Entry:
     entry, before = Entry(field, Frame(key)), len(faults.found)
     found = {"key": key, "place": field.place}
-    with faults.noting():
+    with faults:
         field.entries()
         kind_known = not field.get("kind")
-        with faults.noting():
+        with faults:
             if kind := field.get("kind"):
                 entry.kind = kind.read(KINDS.find)
                 found["kind"], kind_known = entry.kind.name, True
-        with faults.noting():
+        with faults:
             if kind_known:
                 field.allow_only([*FRAME_KEYS, *(entry.kind.keys if entry.kind else ())])
         for name, read in _LABELS.items():
-            with faults.noting():
+            with faults:
                 if label := field.get(name):
                     found[name] = read(label)
         entry.frame = Frame(**found)  # type: ignore[arg-type]
-        with faults.noting():
+        with faults:
             if kind_known:
                 entry.frame = replace(entry.frame, parent=_read_parent(field, entry.kind, find))
         if orientation := field.get("orientation"):
@@ -105,13 +105,13 @@ _LABELS: dict[str, Callable[[Field], object]] = {
 
 def read_link(field: Field, find: FindFrame, faults: Faults) -> Entry:
     entry, before = Entry(field, Frame("")), len(faults.found)
-    with faults.noting():
+    with faults:
         field.entries()
-        with faults.noting():
+        with faults:
             field.allow_only(LINK_KEYS)
         ends = []
         for key in ("frame", "parent"):
-            with faults.noting():
+            with faults:
                 ends.append(find(field.require(key, "A link names a 'frame' and a 'parent'.")))
         if len(ends) == 2:
             entry.frame = Frame(ends[0], parent=ends[1])

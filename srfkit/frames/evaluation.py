@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from srfkit.errors import SrfkitError, listed, suggest
-from srfkit.frames.motions import At, FormulaMotion
+from srfkit.frames.motions import At, FormulaMotion, Motion
 from srfkit.frames.routes import Moving, Route
 from srfkit.frames.turns import Turn
 from srfkit.kernels import quaternions
@@ -82,6 +82,10 @@ class Parameters:
         }
         return common_shape({**shapes, **own})
 
+    def for_numbers(self, at: Mapping[str, float]) -> tuple[At, At]:
+        """Both sides, for other numbers under the same keys."""
+        return (At(at, self._nearest_first[0]),) * 2
+
     def for_block(self, blocks: Blocks) -> tuple[At, At]:
         """The two sides, given a block of each of `operands`."""
         source = dict(self._sides[0])
@@ -113,6 +117,12 @@ def _widths(step: Moving) -> tuple[int, ...]:
     return step.motion.widths if isinstance(step.motion, FormulaMotion) else (4,)
 
 
+def _inputs(motion: Motion, at: At) -> Sequence[Any]:
+    if isinstance(motion, FormulaMotion):
+        return motion.inputs(at)
+    return [unit_quaternions(motion.orientation(at))]
+
+
 def _product(route: Route, operands: Iterator[Components]) -> Components:
     product: Components = quaternions.IDENTITY
     for count, step in enumerate(route.steps, 1):
@@ -141,15 +151,13 @@ class RouteKernel:
 
         self.kernel = Kernel(whole, *widths, *(w for step in self._moving for w in _widths(step)))
 
-    def _inputs(self, sides: tuple[At, At]) -> Iterator[Any]:
-        """The operands of the motions: floats, or arrays (rows, width)."""
+    def row(self, numbers: Sequence[float], sides: tuple[At, At]) -> tuple[float, ...] | None:
+        """One row on floats. None means that it is unusual, and must go the general way."""
+        numbers = list(numbers)
         for step in self._moving:
-            motion, at = step.motion, sides[step.at_target]
-            if isinstance(motion, FormulaMotion):
-                for x, width in zip(motion.inputs(at), motion.widths, strict=True):
-                    yield x if type(x) is float else np.reshape(x, (-1, width))
-            else:
-                yield unit_quaternions(motion.orientation(at)).reshape(-1, 4)
+            for x in _inputs(step.motion, sides[step.at_target]):
+                numbers += (x,) if type(x) is float else np.ravel(x).tolist()
+        return self.kernel.row(*numbers)
 
     def __call__(
         self,
@@ -162,9 +170,7 @@ class RouteKernel:
         varying = parameters.operands
         if not (varying or before or after) and all(x.ndim == 1 for x in operands):
             numbers = [x for operand in operands for x in operand.tolist()]
-            for x in self._inputs(parameters.for_block(())):
-                numbers += [x] if type(x) is float else x.ravel().tolist()
-            if (row := self.kernel.row(*numbers)) is not None:
+            if (row := self.row(numbers, parameters.for_block(()))) is not None:
                 return np.array(row)
         parameters.shape({"the values": x.shape[:-1] for x in operands})
 
@@ -172,7 +178,12 @@ class RouteKernel:
             own = list(blocks[: self._count])
             if before:
                 own[0] = before(own[0])
-            inputs = self._inputs(parameters.for_block(blocks[self._count :]))
-            return own + [np.atleast_2d(x) for x in inputs]
+            sides = parameters.for_block(blocks[self._count :])
+            for step in self._moving:
+                inputs = zip(
+                    _inputs(step.motion, sides[step.at_target]), _widths(step), strict=True
+                )
+                own += [np.reshape(x, (-1, width)) for x, width in inputs]
+            return own
 
         return self.kernel(*operands, *varying, before=prepare, after=after)

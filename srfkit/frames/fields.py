@@ -38,18 +38,21 @@ class FileError(SrfkitError):
 
 
 class Faults:
-    """Gathers faults, so that one reading of a file reports them all."""
+    """Gathers faults, so that one reading of a file reports them all.
+
+    `with faults:` notes a fault in its block, and goes on after the block.
+    """
 
     def __init__(self) -> None:
         self.found: list[str] = []
 
-    @contextmanager
-    def noting(self) -> Iterator[None]:
-        """Note a fault in the block, and go on after it."""
-        try:
-            yield
-        except FileError as error:
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        if isinstance(error, FileError):
             self.found += error.faults
+        return isinstance(error, FileError)
 
     def raise_any(self) -> None:
         if self.found:

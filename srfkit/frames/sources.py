@@ -53,7 +53,7 @@ def gather(path: Path, faults: Faults) -> list[Source]:
             source = _entries(root, tolerance, faults)
             source.imported, source.notes = notes is not None, notes or []
             for entry in _includes(root, faults):
-                with faults.noting(), entry.blamed():
+                with faults, entry.blamed():
                     included = visit(entry.path(), {**trail, identity: path}, source.tolerance_deg)
                     source.own_names |= included.own_names
             done[identity] = source
@@ -84,7 +84,7 @@ def _read(path: Path, faults: Faults) -> tuple[Field, list[str] | None]:
 
 
 def _includes(root: Field, faults: Faults) -> list[Field]:
-    with faults.noting():
+    with faults:
         if entry := root.get("include"):
             return [entry] if isinstance(entry.value, str) else entry.items()
     return []
@@ -92,15 +92,15 @@ def _includes(root: Field, faults: Faults) -> list[Field]:
 
 def _entries(root: Field, inherited_tolerance: float, faults: Faults) -> Source:
     source = Source(tolerance_deg=inherited_tolerance)
-    with faults.noting():
+    with faults:
         root.allow_only(TOP_KEYS)
-    with faults.noting():
+    with faults:
         source.frames = entry.entries() if (entry := root.get("frames")) else {}
-    with faults.noting():
+    with faults:
         source.presets = entry.entries() if (entry := root.get("presets")) else {}
-    with faults.noting():
+    with faults:
         source.links = entry.items() if (entry := root.get("links")) else []
-    with faults.noting():
+    with faults:
         if entry := root.get("loop_tolerance_deg"):
             if entry.number() < 0:
                 raise entry.error("a tolerance cannot be negative. Give 0 or more degrees.")

@@ -49,13 +49,13 @@ def read_form(field: Field, *, convention_required: bool) -> dict[str, Any]:
     form: dict[str, Any] = {}
     faults = Faults()
     for key, parse in (("unit", checked_unit_name), ("convention", checked_convention)):
-        with faults.noting():
+        with faults:
             if entry := field.get(key):
                 form[key] = entry.read(parse)
-    with faults.noting():
+    with faults:
         if entry := field.get("inverse"):
             form["inverse"] = entry.flag()
-    with faults.noting():
+    with faults:
         entry = field.require("representation", "Run 'srfkit list' for the choices.")
         representation = entry.read(REPRESENTATIONS.find)
         form["representation"] = representation.name
@@ -104,11 +104,11 @@ def read_statement(field: Field) -> Statement:
     """Everything but `expressed_in`, which needs the graph."""
     faults = Faults()
     field.entries()
-    with faults.noting():
+    with faults:
         field.allow_only(ORIENTATION_KEYS)
-    with faults.noting():
+    with faults:
         form = read_form(field, convention_required=True)
-    with faults.noting():
+    with faults:
         if entry := field.get("representation"):
             values = _read_values(field.require("values"), entry.read(REPRESENTATIONS.find))
     faults.raise_any()

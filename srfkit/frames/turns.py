@@ -92,8 +92,19 @@ class Axes:
                 "the other an object's own. Give an 'orientation', or use the parent's words."
             )
         sign = self.hand * child.hand
-        matrix = sign * np.array(self.directions) @ np.array(child.directions).T
-        return Turn(Turn.of(Rotation.from_matrix(matrix)).q, sign)
+        return Turn(
+            _quarter_turns(sign * np.array(self.directions) @ np.array(child.directions).T), sign
+        )
+
+
+def _quarter_turns(matrix: Array) -> tuple[float, ...]:
+    """The quaternion of a matrix that only swaps and negates axes, with its zeros exact."""
+    trace, skew = np.trace(matrix), (matrix - matrix.T)[[2, 0, 1], [1, 2, 0]]
+    # Each row of this is a multiple of the quaternion, by equation 6.17.
+    rows = np.block(
+        [[1 + trace, skew], [skew[:, None], matrix + matrix.T + (1 - trace) * np.eye(3)]]
+    )
+    return tuple(quaternions.normalised(rows[rows.diagonal().argmax()].tolist()))
 
 
 AXES = {

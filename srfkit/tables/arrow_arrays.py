@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from srfkit.kernels.arrays import Array
@@ -50,7 +51,9 @@ def text_spans(data: bytes, starts: NDArray[Any], ends: NDArray[Any]) -> Arrow:
     offsets[:-1:2], offsets[1::2], offsets[-1] = starts, ends, len(data)
     buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data)]
     with_gaps = pa.Array.from_buffers(pa.string(), len(offsets) - 1, buffers)
-    return with_gaps.take(from_numpy(np.arange(0, len(with_gaps), 2, dtype=np.int32)))
+    return pc.array_take(
+        with_gaps, from_numpy(np.arange(0, len(with_gaps), 2, dtype=np.int32)), boundscheck=False
+    )
 
 
 def text_array(texts: Sequence[str]) -> Arrow:

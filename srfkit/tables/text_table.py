@@ -101,6 +101,7 @@ class TextBlock:
         self._rows = np.flatnonzero(is_row)
         self._firsts, self._counts = records.firsts[self._rows], records.counts[self._rows]
         self.rows = len(self._rows)
+        self._fewest_cells = self._counts.min() if self.rows else 0
         rows = np.searchsorted(self._rows, list(problems)).tolist()
         self.malformed = dict(zip(rows, problems.values(), strict=True))
 
@@ -183,9 +184,11 @@ class TextBlock:
 
     def spans(self, column: int) -> tuple[Indices, Indices]:
         """Where a column's cells start and end. One that a row lacks is empty, at the row's end."""
+        starts, ends = self._records.starts, self._records.ends
+        if column < self._fewest_cells:
+            return starts[column:].take(self._firsts), ends[column:].take(self._firsts)
         cells = self._firsts + np.minimum(column, self._counts - 1)
-        ends = self._records.ends[cells]
-        return np.where(column < self._counts, self._records.starts[cells], ends), ends
+        return np.where(column < self._counts, starts[cells], ends[cells]), ends[cells]
 
     def cells(self, column: int) -> Arrow:
         return text_spans(self.data, *self.spans(column))
