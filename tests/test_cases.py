@@ -5,10 +5,10 @@ import json
 
 import numpy as np
 import pytest
-from support import DATA, assert_same, real_file
 
 import srfkit
 from srfkit import Rotation
+from support import DATA, assert_same, real_file
 
 CASES = {
     f"{path.stem}-{i}": case

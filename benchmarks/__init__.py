@@ -1,0 +1,1 @@
+"""srfkit beside its peers, in one run: python -m benchmarks [GROUP ...]"""

@@ -1,0 +1,102 @@
+"""Conversions between presets, of a million rows and of one, and lookups in a log."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import quaternion
+from scipy.spatial.transform import Rotation as SciPy
+from scipy.spatial.transform import Slerp
+
+import srfkit
+from benchmarks import jobs
+from benchmarks.timing import ROWS, Result, best_seconds, compared, require_agreement
+
+
+def _without_compiling(converter: srfkit.Converter, angles: Any) -> Any:
+    srfkit.configure(executor="numpy")
+    try:
+        return converter(angles)
+    finally:
+        srfkit.configure(executor="auto")
+
+
+def batches() -> Iterator[Result]:
+    angles, lat, lon = jobs.flight(ROWS)
+    to_geopose, to_dis = (srfkit.converter("aircraft", target) for target in ("geopose", "dis"))
+    at = {"lat": lat, "lon": lon}
+    require_agreement(
+        *map(jobs.from_angles, (to_geopose(angles), jobs.aircraft_to_geopose(angles)))
+    )
+    both = to_dis(angles, at), jobs.aircraft_to_dis(angles, lat, lon)
+    require_agreement(*(jobs.from_angles(result, degrees=False) for result in both))
+
+    # numpy-quaternion has one Euler convention, z-y-z in radians, so both are timed in that.
+    form, radians = "representation=euler-zyz-intrinsic,unit=rad", np.radians(angles)
+    in_zyz = srfkit.converter(f"aircraft,{form}", f"geopose,{form}")
+    left, right = (
+        quaternion.from_float_array(turn.as_quat(scalar_first=True))
+        for turn in (jobs.ENU_FROM_NED, jobs.FRD_FROM_FLU)
+    )
+
+    def with_numpy_quaternion() -> Any:
+        return quaternion.as_euler_angles(left * quaternion.from_euler_angles(radians) * right)
+
+    require_agreement(
+        *(SciPy.from_euler("ZYZ", a) for a in (in_zyz(radians), with_numpy_quaternion()))
+    )
+    best = best_seconds(
+        {
+            "geopose": lambda: to_geopose(angles),
+            "numpy": lambda: _without_compiling(to_geopose, angles),
+            "scipy geopose": lambda: jobs.aircraft_to_geopose(angles),
+            "zyz": lambda: in_zyz(radians),
+            "quaternion": with_numpy_quaternion,
+            "dis": lambda: to_dis(angles, at),
+            "scipy dis": lambda: jobs.aircraft_to_dis(angles, lat, lon),
+        },
+        rounds=3,
+    )
+    for work, ours, peer, theirs in (
+        ("`aircraft` to `geopose`", "geopose", "SciPy", "scipy geopose"),
+        ("the same, without the `fast` extra", "numpy", "SciPy", "scipy geopose"),
+        ("the same frames, in z-y-z angles", "zyz", "numpy-quaternion", "quaternion"),
+        ("`aircraft` to `dis`, a location a row", "dis", "SciPy", "scipy dis"),
+    ):
+        yield compared(work, best[ours], peer, best[theirs], ROWS)
+
+
+def one_row() -> Iterator[Result]:
+    row, at = np.array([135.0, 20.0, 30.0]), {"lat": -34.9, "lon": 138.5}
+    to_geopose, to_dis = (srfkit.converter("aircraft", target) for target in ("geopose", "dis"))
+    for name, ours, theirs in (
+        ("geopose", lambda: to_geopose(row), lambda: jobs.aircraft_to_geopose(row)),
+        ("dis", lambda: to_dis(row, at), lambda: jobs.aircraft_to_dis(row, -34.9, 138.5)),
+    ):
+        require_agreement(ours(), theirs())
+        best = best_seconds({"ours": ours, "theirs": theirs}, calls=500)
+        yield compared(f"one row, `aircraft` to `{name}`", best["ours"], "SciPy", best["theirs"])
+
+
+def samples() -> Iterator[Result]:
+    rng = np.random.default_rng(2)
+    times = np.cumsum(rng.uniform(0.005, 0.015, 100_000))
+    log = SciPy.random(len(times), rng=rng)
+    graph, slerp = srfkit.load(), Slerp(times, log)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "log.csv")
+        rows = np.column_stack([times, log.as_quat()])
+        np.savetxt(path, rows, "%.17g", ",", header="time,qx,qy,qz,qw", comments="")
+        form = {"representation": "quaternion-xyzw", "convention": "pvr"}
+        graph.add_frame("logged", "ned", kind="samples", file=path, **form)
+    wanted = rng.uniform(times[0], times[-1], ROWS)
+
+    def ours() -> srfkit.Rotation:
+        return graph.orientation("logged", "ned", {"time": wanted})
+
+    require_agreement(ours().to_scipy(), slerp(wanted))
+    best = best_seconds({"ours": ours, "theirs": lambda: slerp(wanted)}, rounds=3)
+    work = "random times in a log of 10⁵ samples"
+    yield compared(work, best["ours"], "SciPy `Slerp`", best["theirs"], ROWS)
