@@ -12,7 +12,7 @@ from scipy.spatial.transform import Slerp
 
 import srfkit
 from benchmarks import jobs
-from benchmarks.timing import ROWS, Result, best_seconds, compared, require_agreement
+from benchmarks.timing import ROWS, Result, Work, best_seconds, compared, require_agreement
 
 
 def _without_compiling(converter: srfkit.Converter, angles: Any) -> Any:
@@ -71,10 +71,11 @@ def batches() -> Iterator[Result]:
 def one_row() -> Iterator[Result]:
     row, at = np.array([135.0, 20.0, 30.0]), {"lat": -34.9, "lon": 138.5}
     to_geopose, to_dis = (srfkit.converter("aircraft", target) for target in ("geopose", "dis"))
-    for name, ours, theirs in (
-        ("geopose", lambda: to_geopose(row), lambda: jobs.aircraft_to_geopose(row)),
-        ("dis", lambda: to_dis(row, at), lambda: jobs.aircraft_to_dis(row, -34.9, 138.5)),
-    ):
+    rivals: dict[str, tuple[Work, Work]] = {
+        "geopose": (lambda: to_geopose(row), lambda: jobs.aircraft_to_geopose(row)),
+        "dis": (lambda: to_dis(row, at), lambda: jobs.aircraft_to_dis(row, -34.9, 138.5)),
+    }
+    for name, (ours, theirs) in rivals.items():
         require_agreement(ours(), theirs())
         best = best_seconds({"ours": ours, "theirs": theirs}, calls=500)
         yield compared(f"one row, `aircraft` to `{name}`", best["ours"], "SciPy", best["theirs"])

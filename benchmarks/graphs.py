@@ -12,7 +12,15 @@ from pytransform3d.transform_manager import TransformManager
 
 import srfkit
 from benchmarks import jobs
-from benchmarks.timing import ROWS, Result, best_seconds, compared, duration, require_agreement
+from benchmarks.timing import (
+    ROWS,
+    Result,
+    Work,
+    best_seconds,
+    compared,
+    duration,
+    require_agreement,
+)
 
 
 def lookups() -> Iterator[Result]:
@@ -31,7 +39,7 @@ def lookups() -> Iterator[Result]:
         keys = {"RELATIVE": f"'{parent}'", "SPEC": "'QUATERNION'", "Q": str(q)}
         kernel += [f"TKFRAME_{code}_{key} = {value}" for key, value in keys.items()]
     spiceypy.lmpool(kernel)
-    rivals = {
+    rivals: dict[str, Work] = {
         "ours": lambda: graph.orientation("F64", "F100").as_matrix(),
         "pytransform3d": lambda: manager.get_transform("F64", "F100")[:3, :3],
         "spiceypy `pxform`": lambda: spiceypy.pxform("F64", "F100", 0.0),

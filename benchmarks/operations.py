@@ -73,11 +73,10 @@ def operations() -> Iterator[Result]:
             None,
         ),
     }
-    for name, (ours, *theirs) in table.items():
+    for name, (ours, scipy, *others) in table.items():
         result: Any = ours()
-        require_agreement(
-            result.to_scipy() if isinstance(result, Rotation) else result, theirs[0]()
-        )  # type: ignore[misc]
+        require_agreement(result.to_scipy() if isinstance(result, Rotation) else result, scipy())
+        theirs = scipy, *others
         peers = {peer: work for peer, work in zip(_PEERS, theirs, strict=True) if work}
         best = best_seconds({"ours": ours, **peers}, rounds=2)
         fastest = min(peers, key=best.__getitem__)

@@ -52,9 +52,8 @@ def _coordinates(at: At, site: Site) -> tuple[Any, Any]:
     if all(key in at for key in "xyz"):
         points = np.stack(np.broadcast_arrays(*map(at.number, "xyz")), axis=-1)
     elif "lat" in at and "lon" in at:
-        points = geodesy.to_cartesian(
-            _known(site.given_on), *map(at.number, ("lat", "lon")), height
-        )
+        lat, lon = at.number("lat"), at.number("lon")
+        points = geodesy.to_cartesian(_known(site.given_on), lat, lon, height)
     else:
         grid = next((motion for motion in at.route if isinstance(motion, Gridded)), None)
         if grid is None:

@@ -40,7 +40,7 @@ def _camera_chain(root: Field) -> dict[str, Any]:
     links = []
     cameras = {name: e for name, e in root.entries().items() if isinstance(e.value, dict)}
     for name, entry in cameras.items():
-        edges = []
+        edges: list[dict[str, Any]] = []
         for key, convention in (("T_cam_imu", "cfr"), ("T_imu_cam", "pvr")):
             if transform := entry.get(key):
                 edges.append({"parent": "imu", "orientation": _orientation(transform, convention)})

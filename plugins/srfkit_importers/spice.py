@@ -50,10 +50,10 @@ class _TkFrame:
 
     def get(self, item: str) -> Variable | None:
         names = dict.fromkeys(f"TKFRAME_{key}_{item}" for key in self._keys)
-        first, *others = [self._pool[name] for name in names if name in self._pool] or [None]
-        if first and others and others[0]:
-            raise others[0].error(f"this competes with {first.name}. Keep one of them.")
-        return first
+        found = [self._pool[name] for name in names if name in self._pool]
+        if len(found) > 1:
+            raise found[1].error(f"this competes with {found[0].name}. Keep one of them.")
+        return found[0] if found else None
 
     def require(self, item: str) -> Variable:
         found = self.get(item)
@@ -116,22 +116,15 @@ def _declared_frames(pool: Pool) -> dict[str, tuple[int, Variable]]:
         if found := re.fullmatch(r"FRAME_(-?\d+)_NAME", variable.name):
             frames[variable.text()] = int(found[1]), variable
     for variable in pool.values():
-        name = variable.name.removeprefix("FRAME_")
-        if name != variable.name and not re.match(r"-?\d+_", name) and len(variable.values) == 1:
-            code = variable.values[0]
-            if (
-                isinstance(code, float)
-                and (f"FRAME_{code:.0f}_NAME" in pool)
-                and not any(
-                    name.startswith(f"{other}_") and name[len(other) + 1 :] in _ITEMS
-                    for other in frames
-                )
-            ):
-                frames[name.upper()] = variable.integer(), frames.get(name, (0, variable))[1]
+        # FRAME_<frame>_CENTER and its like also hold IDs, and name no frame.
+        item = re.fullmatch(r"FRAME_(.+?)_(CLASS|CLASS_ID|CENTER)", variable.name)
+        if item and (item[1] in frames or item[1].lstrip("-").isdecimal()):
+            continue
+        found, code = re.fullmatch(r"FRAME_(?!-?\d+_)(.+)", variable.name), variable.values[0]
+        if found and isinstance(code, float) and f"FRAME_{code:.0f}_NAME" in pool:
+            _, declared = frames.get(found[1], (0, variable))
+            frames[found[1].upper()] = variable.integer(), declared
     return frames
-
-
-_ITEMS = ("CLASS", "CLASS_ID", "CENTER")
 
 
 def _frame(pool: Pool, name: str, code: int, declared: Variable) -> dict[str, Any]:

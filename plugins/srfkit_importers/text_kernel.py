@@ -1,4 +1,4 @@
-"""NAIF's text kernel format: assignments of lists of numbers or strings, in `\\begindata` blocks."""
+"""NAIF's text kernel format: lists of numbers or strings, assigned in `\\begindata` blocks."""
 
 import math
 import re

@@ -25,10 +25,10 @@ class Element:
         return [child for child in self.children if child.tag == tag]
 
     def one(self, tag: str) -> "Element | None":
-        first, *others = self.all(tag) or [None]
-        if others and others[0]:
-            raise others[0].error(f"<{self.tag}> has a second <{tag}>. Keep one.")
-        return first
+        found = self.all(tag)
+        if len(found) > 1:
+            raise found[1].error(f"<{self.tag}> has a second <{tag}>. Keep one.")
+        return found[0] if found else None
 
     def require(self, attribute: str) -> str:
         if not self.attributes.get(attribute, "").strip():

@@ -1,12 +1,13 @@
 """`srfkit convert` and `srfkit orientation`."""
 
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import click
 
 from srfkit.cli import arguments
-from srfkit.cli.arguments import WithNumbers, literal_values
+from srfkit.cli.arguments import Decorated, WithNumbers, literal_values
 from srfkit.conversion.plausibility import degrees_read_as_radians
 from srfkit.errors import warn
 from srfkit.files import replacing
@@ -14,7 +15,7 @@ from srfkit.files import replacing
 _FOR_ANY_INPUT = ("at", "target_at", "time_unit", "decimals")
 
 
-def _triple(name: str, key: str, what: str) -> Any:
+def _triple(name: str, key: str, what: str) -> Callable[[Decorated], Decorated]:
     return click.option(name, key, multiple=True, metavar="X,Y,Z", help=f"Also convert {what}.")
 
 

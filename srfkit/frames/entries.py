@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from srfkit.frames.ellipsoids import read_ellipsoid
 from srfkit.frames.fields import Faults, Field
@@ -61,7 +62,7 @@ def _read_parent(field: Field, kind: FrameKind | None, find: FindFrame) -> str |
 
 def read_frame(key: str, field: Field, find: FindFrame, faults: Faults) -> Entry:
     entry, before = Entry(field, Frame(key)), len(faults.found)
-    found = {"key": key, "place": field.place}
+    found: dict[str, Any] = {"key": key, "place": field.place}
     with faults:
         field.entries()
         kind_known = not field.get("kind")
@@ -76,7 +77,7 @@ def read_frame(key: str, field: Field, find: FindFrame, faults: Faults) -> Entry
             with faults:
                 if label := field.get(name):
                     found[name] = read(label)
-        entry.frame = Frame(**found)  # type: ignore[arg-type]
+        entry.frame = Frame(**found)
         with faults:
             if kind_known:
                 entry.frame = replace(entry.frame, parent=_read_parent(field, entry.kind, find))
@@ -87,10 +88,9 @@ def read_frame(key: str, field: Field, find: FindFrame, faults: Faults) -> Entry
                 )
             entry.read_orientation(orientation, find, faults)
         elif field.get("parent") and not (field.get("kind") or field.get("axes")):
-            if len(faults.found) == before or entry.frame.parent is None:
-                field.require(
-                    "orientation", "Say how the frame lies in its parent, or give 'axes'."
-                )
+            misspelt = not field.entries().keys() <= set(FRAME_KEYS)
+            if not misspelt:  # That fault is likely this one too.
+                field.require("orientation", "Say how it lies in its parent, or give 'axes'.")
     entry.faulty = len(faults.found) > before
     return entry
 

@@ -11,7 +11,7 @@ from srfkit.frames.motions import At, FormulaMotion, Motion
 from srfkit.frames.routes import Moving, Route
 from srfkit.frames.turns import Turn
 from srfkit.kernels import quaternions
-from srfkit.kernels.arrays import Array, Shape, common_shape
+from srfkit.kernels.arrays import Array, Shape, common_shape, real_array
 from srfkit.kernels.kernel import Blocks, Kernel
 from srfkit.kernels.quaternions import Components
 from srfkit.kernels.trace import Formula
@@ -26,7 +26,7 @@ def checked_at(at: AtLike, known: Collection[str], what: str = "at") -> dict[str
         return {}
     if not hasattr(at, "keys"):
         raise SrfkitError(f"{what} must be a mapping, such as {{'lat': 50, 'lon': 12}}.")
-    checked = {}
+    checked: dict[str, Any] = {}
     for key in at.keys():  # noqa: SIM118 (a data frame's keys are its columns)
         if key not in known:
             advice = suggest(key, sorted(known)) if known else "No frame here reads any."
@@ -36,7 +36,7 @@ def checked_at(at: AtLike, known: Collection[str], what: str = "at") -> dict[str
             if isinstance(value, float | int):
                 checked[key] = float(value)
             elif isinstance(value, np.ma.MaskedArray):
-                checked[key] = value.astype(float).filled(np.nan)
+                checked[key] = real_array(value, f"{what}[{key!r}]")
             elif value is not None:
                 checked[key] = np.asarray(value)
         except (ValueError, OverflowError) as error:
@@ -172,7 +172,7 @@ class RouteKernel:
             numbers = [x for operand in operands for x in operand.tolist()]
             if (row := self.row(numbers, parameters.for_block(()))) is not None:
                 return np.array(row)
-        parameters.shape({"the values": x.shape[:-1] for x in operands})
+        parameters.shape({"the values": operands[0].shape[:-1] if operands else ()})
 
         def prepare(blocks: Blocks) -> Blocks:
             own = list(blocks[: self._count])

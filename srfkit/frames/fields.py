@@ -126,7 +126,7 @@ class Field:
             return parse(self.text())
 
     def _expected(self, what: str, advice: str = "") -> FileError:
-        shapes = {dict: "a mapping", list: "a list"}
+        shapes: dict[type, str] = {dict: "a mapping", list: "a list"}
         found = "nothing" if self.is_null else shapes.get(type(self.value), repr(self.value)[:60])
         return self.error(f"expected {what}, but found {found}. {advice}".strip())
 

@@ -77,14 +77,14 @@ class Forest:
         other._toward_head, other._hand_of_head = dict(self._toward_head), dict(self._hand_of_head)
         return other
 
-    def __contains__(self, key: str) -> bool:
+    def __contains__(self, key: object) -> bool:
         return key in self.network
 
     def __getitem__(self, key: str) -> Frame:
         return self.network.nodes[key]["frame"]
 
     def __iter__(self) -> Iterator[Frame]:
-        return (frame for _, frame in list(self.network.nodes(data="frame")))
+        return map(self.__getitem__, list(self.network))
 
     def edge(self, one: str, other: str) -> Edge:
         return self.network.edges[one, other]["edge"]

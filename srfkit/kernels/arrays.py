@@ -18,7 +18,7 @@ def real_array(values: ArrayLike, what: str) -> NDArray[Any]:
     """An array of real numbers in their own type. Masked entries become gaps."""
     try:
         if type(values) is not np.ndarray and isinstance(values, np.ma.MaskedArray):
-            values = values.astype(float).filled(np.nan)
+            values = np.ma.filled(values.astype(float), np.nan)
         array = np.asarray(values)
         if array.dtype.kind in "fiub":
             return array

@@ -91,7 +91,7 @@ class CompiledExecutor:
         rows = max(len(out), LANES)
         result = out if rows == len(out) else np.empty((rows, out.shape[1]))
         blocks = [
-            np.require(x, requirements="CA") if once or len(x) == rows
+            np.require(x, requirements=["C", "A"]) if once or len(x) == rows
             else np.resize(x, (rows, x.shape[1]))
             for x, once in zip(operands, self._uniform, strict=True)
         ]  # fmt: skip

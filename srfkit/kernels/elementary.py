@@ -5,7 +5,7 @@ highest power first, each good to 4e-17.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from srfkit.kernels.primitives import copysign, defer, multiply_add, select
 from srfkit.kernels.trace import Number
@@ -82,7 +82,7 @@ def _atan2(y: Number, x: Number) -> Number:
     return copysign(multiply_add(eighths, math.pi / 4, rest), y)
 
 
-EXPANSIONS = {
+EXPANSIONS: dict[str, Callable[..., Number]] = {
     "sin": lambda angle: _sincos(angle)[0],
     "cos": lambda angle: _sincos(angle)[1],
     "atan2": _atan2,

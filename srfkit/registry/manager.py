@@ -56,9 +56,10 @@ class Registry:
             if options is None:
                 if attribute in _HOOKS:
                     raise TypeError(f"{attribute} lacks the @hookimpl marker")
-            elif (hook := options["specname"] or attribute) not in _HOOKS:
-                if not options["optionalhook"]:
-                    raise NameError(f"no hook is called {hook!r}. {suggest(hook, _HOOKS)}")
+                continue
+            hook = options["specname"] or attribute
+            if hook not in _HOOKS and not options["optionalhook"]:
+                raise NameError(f"no hook is called {hook!r}. {suggest(hook, _HOOKS)}")
 
     def report(self, plugin: str, problem: str) -> None:
         message = f"the plugin {plugin} {problem.rstrip('.')}"

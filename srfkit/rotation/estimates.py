@@ -72,7 +72,7 @@ def chordal_mean(q: Array, weights: ArrayLike | None, axis: int | None) -> Array
         raise SrfkitError("there is nothing to take the mean of: no rotation has any weight.")
     q = np.nan_to_num(q)
     _, mean = _dominant(np.swapaxes(q * weight[..., None], -1, -2) @ q)
-    return np.where(weight.any(axis=-1)[..., None], mean, np.nan)
+    return np.where(weight.any(axis=-1, keepdims=True), mean, np.nan)
 
 
 def best_fit(start: ArrayLike, end: ArrayLike, weights: ArrayLike | None) -> Array:

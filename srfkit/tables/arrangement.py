@@ -1,8 +1,8 @@
 """Which columns give way to which, and in what order the output has them."""
 
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 from srfkit.conversion.plan import Conversion
 from srfkit.errors import SrfkitError
@@ -50,9 +50,14 @@ def vector_changes(
 def _shared_stem(headers: Sequence[Header]) -> str:
     """What the names of three components share: "v" for vn, ve and vd."""
     names = ["_".join(header.words) for header in headers]
-    start = os.path.commonprefix(names)
-    end = os.path.commonprefix([name[len(start) :][::-1] for name in names])[::-1]
+    start = _shared_start(names)
+    end = _shared_start([name[len(start) :][::-1] for name in names])[::-1]
     return "_".join(filter(None, (part.strip("_") for part in (start, end))))
+
+
+def _shared_start(texts: Sequence[str]) -> str:
+    alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))
+    return "".join(letters[0] for letters in alike)
 
 
 def arrange(

@@ -57,7 +57,7 @@ class ParquetTable:
 
 
 class FrameTable:
-    """A data frame. Only the columns that are read pass through Arrow; the rest keep their types."""
+    """A data frame. Only the columns that are read pass through Arrow: the rest stay as is."""
 
     name = "the table"
 

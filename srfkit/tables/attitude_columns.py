@@ -12,9 +12,9 @@ from srfkit.tables.matching import describe
 from srfkit.tables.options import Columns
 from srfkit.tables.table import NewColumn
 
-_NUMBERED_STEMS = set(
-    ["q", "quat", "quaternion", "e", "element", "m", "mat", "matrix", "r", "rot", "rotation", "dcm"]
-)
+_NUMBERED_STEMS = {
+    "q", "quat", "quaternion", "e", "element", "m", "mat", "matrix", "r", "rot", "rotation", "dcm",
+}  # fmt: skip
 _NOT_ATTITUDES = {"pos", "position", "mag", "ecef", "translation", "scale", "force", "v"}
 
 

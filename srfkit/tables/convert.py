@@ -18,6 +18,7 @@ from srfkit.tables.formatting import number_column
 from srfkit.tables.job import Job
 from srfkit.tables.options import Dialect, TableOptions, TableReport
 from srfkit.tables.streams import FileLike, Input, open_input
+from srfkit.tables.table import Block
 from srfkit.tables.text_output import PlainCsv, SplicedText
 from srfkit.tables.text_table import TextTable
 
@@ -56,7 +57,8 @@ def convert_file(
         threads = min(settings.threads(), _MOST_THREADS)
         pool = ThreadPoolExecutor(threads)
         reading.callback(pool.shutdown, cancel_futures=True)
-        converted = _in_order(pool, threads, job.convert, table.blocks())
+        blocks: Iterable[Callable[[], Block]] = table.blocks()
+        converted = _in_order(pool, threads, job.convert, blocks)
         finished = map(job.finish, converted)
         for rendered in _in_order(pool, threads, lambda pair: out.render(*pair), finished):
             out.write(rendered)

@@ -1,7 +1,7 @@
 """Find the columns that hold some named values, and notice a header that says otherwise."""
 
 import csv
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 
 from srfkit.errors import SrfkitError, listed, suggest
@@ -13,37 +13,11 @@ Words = tuple[str, ...]
 # Words that do not set a column apart from its fellows: compass_heading goes with pitch.
 _NEUTRAL = {"compass", "true", "angle", "euler"}
 # Words that make a column something derived from the value, and not the value.
-_DERIVED = set(
-    [
-        "rate",
-        "rates",
-        "speed",
-        "vel",
-        "velocity",
-        "dot",
-        "acc",
-        "accel",
-        "accuracy",
-        "acceleration",
-        "gyr",
-        "gyro",
-        "std",
-        "stddev",
-        "sd",
-        "sigma",
-        "var",
-        "variance",
-        "cov",
-        "covariance",
-        "err",
-        "error",
-        "rms",
-        "uncertainty",
-        "delta",
-        "reset",
-        "valid",
-    ]
-)
+_DERIVED = {
+    "rate", "rates", "speed", "vel", "velocity", "dot", "acc", "accel", "accuracy", "acceleration",
+    "gyr", "gyro", "std", "stddev", "sd", "sigma", "var", "variance", "cov", "covariance", "err",
+    "error", "rms", "uncertainty", "delta", "reset", "valid",
+}  # fmt: skip
 
 
 def describe(headers: Sequence[Header], columns: Sequence[int]) -> str:
@@ -58,11 +32,12 @@ def find_column(headers: Sequence[Header], wanted: str | int) -> int | None:
     """By name, as loosely as is still clear, or as "#3" by number."""
     text = str(wanted)
     asked = parse_header(text)
-    for matches in (
+    from_strict_to_loose: list[Callable[[Header], bool]] = [
         lambda h: h.name == text.strip(),
         lambda h: folded(h.name) == folded(text),
         lambda h: h.words == asked.words and (asked.unit is None or h.unit in (asked.unit, None)),
-    ):
+    ]
+    for matches in from_strict_to_loose:
         found = [i for i, header in enumerate(headers) if header.name and matches(header)]
         if len(found) > 1:
             options = listed([f"#{i + 1} ({headers[i].name})" for i in found], "or")

@@ -143,7 +143,7 @@ def open_input(source: FileLike) -> Iterator[Input]:
             except OSError as error:
                 raise unreadable(name, error) from None
         elif hasattr(source, "read"):
-            file, name = source, str(getattr(source, "name", "the input"))  # type: ignore[assignment]
+            file, name = source, str(getattr(source, "name", "the input"))
         else:
             raise SrfkitError(
                 f"a {type(source).__name__} is not a table. Give a path, a binary file, a pandas "
