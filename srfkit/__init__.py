@@ -8,9 +8,11 @@ from srfkit.api.graph import (
     convert_table,
     convert_vectors,
     converter,
+    identify,
     load,
     orientation,
 )
+from srfkit.diagnosis.identification.findings import Candidate, Identification, Mounting
 from srfkit.errors import SrfkitError, SrfkitWarning
 from srfkit.frames.presets import Preset
 from srfkit.kernels.settings import configure
@@ -20,8 +22,11 @@ from srfkit.tables.options import TableReport
 __version__ = "1.0.0"
 
 __all__ = [
+    "Candidate",
     "Converter",
     "Graph",
+    "Identification",
+    "Mounting",
     "Preset",
     "Rotation",
     "SrfkitError",
@@ -33,6 +38,7 @@ __all__ = [
     "convert_vectors",
     "converter",
     "euler",
+    "identify",
     "load",
     "orientation",
     "quaternion",

@@ -6,6 +6,7 @@ import numpy as np
 
 from srfkit.conversion.plan import Conversion, RowConversion
 from srfkit.errors import SrfkitError
+from srfkit.files import PathLike
 from srfkit.frames.evaluation import AtLike
 from srfkit.frames.presets import Preset
 from srfkit.tables.options import TableOptions, is_data_frame
@@ -59,6 +60,24 @@ class Converter:
             if row is not None:
                 return np.array(row).reshape(self._shape) if self._shape else np.array(row)
         return self._conversion.convert(values, at, target_at)
+
+    def explain(self, values: Any = None, at: AtLike = None, target_at: AtLike = None) -> str:
+        """Both routes hop by hop and their product; with one attitude, the result in words."""
+        from srfkit.diagnosis.explain import explain_conversion
+
+        return explain_conversion(self._conversion, values, at, target_at)
+
+    def draw(
+        self,
+        values: Any,
+        output: PathLike | None = None,
+        at: AtLike = None,
+        target_at: AtLike = None,
+    ) -> Any:
+        """One attitude as a vehicle in both systems: a matplotlib figure, saved to any `output`."""
+        from srfkit.diagnosis.pictures.attitude import draw_attitude
+
+        return draw_attitude(self._conversion, values, at, target_at, output)
 
     def convert_table(self, table: Any, output: Any = None, **options: Any) -> Any:
         """Convert a table's attitude columns, and leave the others as they are.

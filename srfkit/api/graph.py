@@ -7,6 +7,9 @@ from numpy.typing import ArrayLike
 from srfkit.api.converter import Converter
 from srfkit.conversion.plan import Conversion
 from srfkit.diagnosis import listing
+from srfkit.diagnosis.identification.findings import Identification
+from srfkit.diagnosis.tree import Tree
+from srfkit.errors import warn
 from srfkit.files import PathLike
 from srfkit.frames.evaluation import AtLike
 from srfkit.frames.graph import FrameGraph
@@ -14,7 +17,7 @@ from srfkit.frames.presets import PresetLike
 from srfkit.kernels.arrays import Array
 from srfkit.registry.manager import per_registry
 from srfkit.rotation.rotation import Rotation
-from srfkit.tables.options import is_data_frame
+from srfkit.tables.options import Columns, is_data_frame
 
 _CONVERTER_OPTIONS = ("repair", "continuous", "positive_heading")
 
@@ -66,6 +69,67 @@ class Graph(FrameGraph):
         planning = {name: options.pop(name) for name in _CONVERTER_OPTIONS if name in options}
         return self.converter(source, target, **planning).convert_table(table, output, **options)
 
+    def identify(
+        self,
+        values: Any,
+        known_values: Any,
+        known_preset: PresetLike,
+        at: AtLike = None,
+        *,
+        tolerance_deg: float = 5.0,
+        columns: Columns | None = None,
+        known_columns: Columns | None = None,
+    ) -> Identification:
+        """Find how `values` are written, given the same attitudes in a known form, row for row.
+
+        Each may be an array, a data frame or a table's path. A candidate fits if its median miss
+        is within `tolerance_deg`. Any verdict but "found" also gives a `SrfkitWarning`.
+        """
+        from srfkit.diagnosis.identification import inputs, verdict
+
+        known = self.preset(known_preset)
+        known_values, at = inputs.known_rows(known_values, known, known_columns, at)
+        values = inputs.unknown_rows(values, columns)
+        found = verdict.identify(self._planner, values, known_values, known, at, tolerance_deg)
+        if found.verdict != "found":
+            warn(found.message)
+        return found
+
+    def explain(
+        self, frame: str, reference: str, at: AtLike = None, target_at: AtLike = None
+    ) -> str:
+        """The route hop by hop, its product in PVR and CFR order, and the result in words."""
+        from srfkit.diagnosis.explain import explain_orientation
+
+        return explain_orientation(self._planner, frame, reference, at, target_at)
+
+    def to_text(self, *, root: str | None = None, depth: int | None = None) -> str:
+        """The tree of frames: all of it, or from a `root` down, or to a `depth`."""
+        return Tree(self._planner, root, depth).as_text()
+
+    def to_dot(self, *, root: str | None = None, depth: int | None = None) -> str:
+        """The tree of frames for Graphviz."""
+        return Tree(self._planner, root, depth).as_dot()
+
+    def draw(
+        self,
+        output: PathLike | None = None,
+        *,
+        root: str | None = None,
+        depth: int | None = None,
+        reference: str | None = None,
+        at: AtLike = None,
+    ) -> Any:
+        """The tree, and each frame's axes in `reference`: a matplotlib figure.
+
+        It is saved to any `output`, as PNG, SVG or PDF. A joint that `at` leaves out is at 0.
+        """
+        from srfkit.diagnosis.pictures.rig import draw_rig
+        from srfkit.diagnosis.poses import Poser
+
+        tree = Tree(self._planner, root, depth)
+        return draw_rig(tree, Poser(self._planner, at), reference, output)
+
     def listing(self, section: str | None = None) -> str:
         """What `srfkit list` prints: all sections, or one such as "presets"."""
         return listing.listing(self._planner, section)
@@ -76,6 +140,13 @@ class Graph(FrameGraph):
 
     def __repr__(self) -> str:
         return f"<Graph of the built-in frames and {self.summary()}>"
+
+    def _repr_html_(self) -> str:
+        import html
+
+        lines = self.to_text().split("\n")
+        more = [f"... and {len(lines) - 60:,} more lines: see to_text()"] * (len(lines) > 60)
+        return "<pre>" + html.escape("\n".join([*lines[:60], *more])) + "</pre>"
 
 
 def load(path: PathLike | None = None) -> Graph:
@@ -110,6 +181,13 @@ def convert_table(
 ) -> Any:
     """`Graph.convert_table`, on the built-in frames."""
     return _builtin().convert_table(table, source, target, output, **options)
+
+
+def identify(
+    values: Any, known_values: Any, known_preset: PresetLike, at: AtLike = None, **options: Any
+) -> Identification:
+    """`Graph.identify`, on the built-in frames."""
+    return _builtin().identify(values, known_values, known_preset, at, **options)
 
 
 def orientation(

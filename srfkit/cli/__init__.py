@@ -3,12 +3,22 @@
 import click
 
 from srfkit import __version__
-from srfkit.cli import convert, inspect
+from srfkit.cli import convert, diagnose, inspect
 from srfkit.cli.running import Program
 
 main = Program(
     "srfkit",
-    commands=[convert.convert, convert.orientation, inspect.check, inspect.list_, inspect.schema],
+    commands=[
+        convert.convert,
+        convert.orientation,
+        diagnose.explain,
+        diagnose.show,
+        diagnose.identify,
+        inspect.check,
+        inspect.list_,
+        inspect.import_,
+        inspect.schema,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     help="""Convert orientations between spatial reference frames.
 

@@ -1,6 +1,6 @@
-"""Arguments that several commands share, and how numbers are printed."""
+"""Arguments that several commands share."""
 
-import math
+import os
 import re
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
@@ -12,8 +12,6 @@ from srfkit.api.graph import Graph, load
 from srfkit.cli.running import tell
 from srfkit.errors import SrfkitError
 from srfkit.kernels.arrays import Array
-from srfkit.representations.codec import Codec
-from srfkit.representations.units import radians_per
 from srfkit.tables.literals import Style, parameter_value, parse_number
 
 Decorated = TypeVar("Decorated", bound=Callable[..., Any])
@@ -56,17 +54,15 @@ decimals_option = click.option(
 )
 
 
+def pairs_option(name: str, text: str) -> Callable[[Decorated], Decorated]:
+    return click.option(name, multiple=True, metavar="NAME=VALUE", callback=_pairs, help=text)
+
+
 def at_options(command: Decorated) -> Decorated:
-    helps = {
-        "--target-at": "The same for the target's reference, where it is somewhere else.",
-        "--at": "What moving frames read, such as lat=50. With -i, the value may be a column.",
-    }
     units = click.Choice(["s", "ms", "us", "ns"], case_sensitive=False)
     command = click.option("--time-unit", type=units, help="The unit of numeric times.")(command)
-    for name, text in helps.items():
-        option = click.option(name, multiple=True, metavar="NAME=VALUE", callback=_pairs, help=text)
-        command = option(command)
-    return command
+    command = pairs_option("--target-at", "The same, where the target is somewhere else.")(command)
+    return pairs_option("--at", "What moving frames read: lat=50, or a table's column.")(command)
 
 
 def open_graph(path: str | None) -> Graph:
@@ -74,6 +70,12 @@ def open_graph(path: str | None) -> Graph:
     for note in graph.notes:
         tell(note)
     return graph
+
+
+def refuse_overwriting(source: str | None, output: str) -> None:
+    """For outputs that hold less than their source did."""
+    if source and os.path.exists(output) and os.path.samefile(source, output):
+        raise SrfkitError(f"{output}: this is the input, which would be lost. Give another name.")
 
 
 def literal_values(pairs: dict[str, str], time_unit: str | None) -> dict[str, Any]:
@@ -92,14 +94,3 @@ def numbers_from(arguments: Sequence[str], unit: str | None) -> Array:
         except SrfkitError as error:
             raise SrfkitError(f"{text!r} {error}. Give numbers, or a file with -i.") from None
     return np.array(numbers)
-
-
-def line_of(values: Array, codec: Codec, decimals: int | None) -> str:
-    """One rotation on one line. By default, digits below 1e-14 rad are rounding, and are cut."""
-    form, texts = codec.representation, []
-    for component, value in zip(form.components, values.ravel().tolist(), strict=True):
-        size = radians_per(codec.unit) if component in form.angles else 1.0
-        places = 14 + round(math.log10(size)) if decimals is None else decimals
-        text = f"{value:z.{places}f}"
-        texts.append(text.rstrip("0").rstrip(".") if decimals is None and "." in text else text)
-    return " ".join(texts)

@@ -9,6 +9,7 @@ import click
 from srfkit.cli import arguments
 from srfkit.cli.arguments import Decorated, WithNumbers, literal_values
 from srfkit.conversion.plausibility import degrees_read_as_radians
+from srfkit.diagnosis.text import line_of
 from srfkit.errors import warn
 from srfkit.files import replacing
 
@@ -85,7 +86,7 @@ def convert(
     result = converter(numbers, at, target_at)
     if doubt := degrees_read_as_radians(reader, numbers):
         warn(doubt)
-    line = arguments.line_of(result, converter.target.codec(), given.get("decimals"))
+    line = line_of(result, converter.target.codec(), given.get("decimals"))
     if output in (None, "-"):
         click.echo(line)
     else:
@@ -128,4 +129,4 @@ def orientation(
         raise click.UsageError("--as takes no frames. Name them as FRAME and REFERENCE.")
     places = literal_values(at, time_unit), literal_values(target_at, time_unit)
     values = preset.codec().write(graph.orientation(frame, reference, *places).as_quat("wxyz"))
-    click.echo(arguments.line_of(values, preset.codec(), decimals))
+    click.echo(line_of(values, preset.codec(), decimals))

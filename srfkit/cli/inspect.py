@@ -1,4 +1,4 @@
-"""`srfkit check`, `list` and `schema`."""
+"""`srfkit check`, `list`, `import` and `schema`."""
 
 import json
 
@@ -33,6 +33,24 @@ def list_(section: str | None, frames: str | None) -> None:
       srfkit list frames --frames rig.yaml
     """
     click.echo(arguments.open_graph(frames).listing(section))
+
+
+@click.command("import")
+@click.argument("file")
+@click.option("-o", "--output", metavar="FILE", help="Where to write; by default, standard output.")
+def import_(file: str, output: str | None) -> None:
+    """Write a URDF, a SPICE frames kernel or a calibration as a frames file.
+
+    \b
+    Example:
+      srfkit import robot.urdf -o frames.yaml
+    """
+    graph = arguments.open_graph(file)
+    if output is None or output == "-":
+        click.echo(graph.to_yaml().encode(), nl=False)
+    else:
+        arguments.refuse_overwriting(file, output)
+        graph.save(output)
 
 
 @click.command()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
+from srfkit.diagnosis.text import aligned, counted
 from srfkit.errors import SrfkitError, suggest
 from srfkit.frames.builder import builtin_store
 from srfkit.frames.kinds import IMPORTERS, KINDS
@@ -11,22 +12,6 @@ from srfkit.representations.codec import REPRESENTATIONS
 from srfkit.representations.units import HALF_TURN
 
 Rows = Iterator[Sequence[str]]
-
-
-def printable(text: str) -> str:
-    """Users' text for a terminal or a picture, with control characters spelt out."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-
-
-def aligned(rows: Sequence[Sequence[str]], indent: str = "  ") -> str:
-    rows = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ("  ".join(map(str.ljust, row, widths)) for row in rows)
-    return "\n".join((indent + line).rstrip() for line in lines)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _presets(planner: Planner) -> Rows:

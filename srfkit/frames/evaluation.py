@@ -20,6 +20,10 @@ from srfkit.rotation.rotation import unit_quaternions
 AtLike = Mapping[str, Any] | None
 
 
+class MissingParameter(SrfkitError):
+    """`at` lacks something that a frame on the route needs."""
+
+
 def checked_at(at: AtLike, known: Collection[str], what: str = "at") -> dict[str, Any]:
     """Users' parameters as floats and arrays."""
     if at is None:
@@ -108,7 +112,7 @@ def _require(step: Moving, given: Mapping[str, Any]) -> None:
         )
     some = [key for key in reads.keys if key in given and key not in reads.optional]
     found = f" It has only {listed(some)}." if some else ""
-    raise SrfkitError(
+    raise MissingParameter(
         f"the frame {step.frame} needs {reads.what} here. In {name}, give {reads.choices}.{found}"
     )
 

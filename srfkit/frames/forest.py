@@ -89,6 +89,10 @@ class Forest:
     def edge(self, one: str, other: str) -> Edge:
         return self.network.edges[one, other]["edge"]
 
+    @property
+    def edges(self) -> list[Edge]:
+        return [self.edge(*ends) for ends in self.network.edges]
+
     def name(self, key: str) -> str:
         """What a user would call a frame: a built-in one keeps its prefix only while hidden."""
         name = key.removeprefix(BUILTIN)

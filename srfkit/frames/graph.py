@@ -11,7 +11,7 @@ from srfkit.errors import SrfkitError
 from srfkit.files import PathLike, replacing
 from srfkit.frames import rates
 from srfkit.frames.builder import builtin_store, load_store
-from srfkit.frames.evaluation import AtLike, Parameters, RouteKernel
+from srfkit.frames.evaluation import AtLike, Parameters
 from srfkit.frames.fields import Field
 from srfkit.frames.planner import Planner
 from srfkit.frames.presets import Preset, PresetLike
@@ -108,10 +108,7 @@ class FrameGraph:
         if not route.moving and not given and not at_target:
             q = np.array(quaternions.positive(route.fixed_turn().q))
             return self._planner.once((frame, reference), lambda: from_unit_quaternions(q))
-        kernel = self._planner.once(
-            (route,), lambda: RouteKernel(quaternions.positive, [], [route])
-        )
-        return from_unit_quaternions(kernel([], Parameters([route], given, at_target)))
+        return self._planner.evaluate(route, given, at_target)
 
     def convert_vectors(
         self,

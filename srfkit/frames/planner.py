@@ -19,6 +19,7 @@ from srfkit.kernels.arrays import Array, rows_of
 from srfkit.kernels.quaternions import Components
 from srfkit.locks import fork_safe_lock
 from srfkit.registry.catalog import claimed_twice, unknown_name
+from srfkit.rotation.rotation import Rotation, from_unit_quaternions
 
 T = TypeVar("T")
 
@@ -89,6 +90,11 @@ class Planner:
             raise unknown_name("preset", name, suggest(name, names) + hint)
         reference, body = (key and self.forest.name(key) for key in (preset.reference, preset.body))
         return replace(preset, reference=reference, body=body)
+
+    def evaluate(self, route: Route, at: dict[str, Any], target_at: dict[str, Any]) -> Rotation:
+        """The route's rotation, without its sign."""
+        kernel = self.once((route,), lambda: RouteKernel(quaternions.positive, [], [route]))
+        return from_unit_quaternions(kernel([], Parameters([route], at, target_at)))
 
     def convert_vectors(
         self,

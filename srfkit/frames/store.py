@@ -32,6 +32,12 @@ class Store:
     saved_presets: dict[str, Any] = field(default_factory=dict)
     tolerance_deg: float = DEFAULT_TOLERANCE_DEG
 
+    @property
+    def links(self) -> list[tuple[Edge, float | None]]:
+        """Every link, with its miss in degrees if it closes a loop."""
+        joins = (edge for edge in self.forest.edges if edge.kind == "link")
+        return [*((edge, None) for edge in joins), *self.loops]
+
     def start_from(self) -> Store:
         """A new store that has this one's frames and presets, and none of its own to save."""
         return replace(

@@ -14,7 +14,7 @@ from srfkit.kernels.arrays import Array, Shape, common_shape, real_array, rows_o
 from srfkit.kernels.kernel import Kernel
 from srfkit.representations.codec import rotation_codec
 from srfkit.representations.units import radians_per
-from srfkit.rotation import estimates
+from srfkit.rotation import display, estimates
 
 _compose = Kernel(quaternions.compose, 4, 4)
 _invert = Kernel(quaternions.conjugate, 4)
@@ -252,6 +252,12 @@ class Rotation:
         prefix = "Rotation.from_quat("
         text = np.array2string(self._wxyz, separator=", ", prefix=prefix, floatmode="unique")
         return f'{prefix}{text}, "wxyz")'
+
+    def _repr_html_(self) -> str:
+        first = self.reshape(-1)[:6]
+        title = f"Rotations of shape {self.shape}" if self.shape else "Rotation"
+        title += ", the first 6" * (self._wxyz.size > 4 * 6)
+        return display.as_html(title, first.as_matrix(), first.as_values("axis-angle", unit="deg"))
 
 
 def from_unit_quaternions(wxyz: Array) -> Rotation:

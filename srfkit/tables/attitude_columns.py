@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from srfkit.errors import SrfkitError, listed
 from srfkit.frames.presets import Preset
+from srfkit.representations.codec import REPRESENTATIONS
 from srfkit.representations.contract import Representation
 from srfkit.representations.units import HALF_TURN
 from srfkit.tables import matching
@@ -96,6 +97,24 @@ def find_attitude(
     _check_order(headers, columns, preset)
     _check_units(headers, columns, preset)
     return columns
+
+
+def find_any_attitude(headers: Sequence[Header], wanted: Columns | None) -> list[int]:
+    """Columns in an unknown representation: those listed, or the one set that could be any."""
+    if wanted is not None:
+        return matching.listed_columns(headers, wanted)
+    forms = REPRESENTATIONS.all()
+    presets = (Preset(representation=form.name, unit="rad") for form in forms)
+    sets = {frozenset(columns) for preset in presets for columns in _candidates(headers, preset)}
+    found = sorted(sorted(one) for one in sets if not any(one < other for other in sets))
+    every = list(range(len(headers)))
+    if not found and len(headers) in {len(form.components) for form in forms}:
+        found = [every]
+    if len(found) != 1:
+        options = "".join(f"\n  {describe(headers, c)}" for c in found[:12] or [every])
+        problem = "several sets of columns could be" if found else "no columns are named like"
+        raise SrfkitError(f"{problem} the unknown attitude. List it in --columns, from:{options}")
+    return found[0]
 
 
 def _only_candidate(headers: Sequence[Header], preset: Preset) -> list[int]:

@@ -35,7 +35,7 @@ class TimedLog:
 
 def read_log(entry: Field) -> TimedLog:
     """Read the table that an entry with `LOG_KEYS` names, as `srfkit convert` would read it."""
-    from srfkit.tables.reading import read_attitudes
+    from srfkit.tables.reading import read_timed_attitudes
 
     form = read_form(entry, convention_required=True)
     columns: str | list[str] | None = None
@@ -46,11 +46,10 @@ def read_log(entry: Field) -> TimedLog:
     preset = Preset(**form, given=frozenset(form))
     file = entry.require("file", "Name the table that holds the log.")
     with file.blamed():
-        log = read_attitudes(
+        log = read_timed_attitudes(
             file.path(),
             preset,
             columns,
-            timed=True,
             time=field.text() if (field := entry.get("time")) else None,
             time_unit=field.read(checked_time_unit) if (field := entry.get("time_unit")) else None,
         )
@@ -58,14 +57,14 @@ def read_log(entry: Field) -> TimedLog:
             q = preset.codec(bool((field := entry.get("repair")) and field.flag())).read(log.values)
         except RowError as error:
             raise SrfkitError(f"{log.place(error.rows[0])}: {remedy_in_a_file(error)}") from None
-        rows = np.flatnonzero(~np.isnan(q[:, 0]))
-        if log.times is None or not len(rows):
+        rows, times = np.flatnonzero(~np.isnan(q[:, 0])), log.parameters["time"]
+        if not len(rows):
             raise SrfkitError("the log has no attitudes. Check the file and its columns.")
-        if len(untimed := rows[np.isnan(log.times.whole[rows])]):
+        if len(untimed := rows[np.isnan(times.whole[rows])]):
             raise SrfkitError(
                 f"{log.place(untimed[0])}: this row has no time. Add it, or remove it."
             )
     summary = ", ".join(filter(None, [preset.representation, preset.unit, preset.convention]))
     summary += ", inverse" * preset.inverse
     rotations = from_unit_quaternions(q[rows])
-    return TimedLog(log.times[rows], rotations, summary, lambda row: log.place(rows[row]))
+    return TimedLog(times[rows], rotations, summary, lambda row: log.place(rows[row]))

@@ -61,15 +61,23 @@ def no_such_column(headers: Sequence[Header], wanted: object) -> SrfkitError:
 
 def named_columns(headers: Sequence[Header], wanted: Columns, names: Sequence[str]) -> list[int]:
     """The columns that the user listed, one for each of `names`."""
-    if isinstance(wanted, str):
-        wanted = next(csv.reader([wanted.replace("\n", " ")], skipinitialspace=True), [])
-    if len(wanted) != len(names):
+    if (count := len(_items(wanted))) != len(names):
         raise SrfkitError(
-            f"{len(names)} columns are needed ({', '.join(names)}), but {len(wanted)} are given. "
+            f"{len(names)} columns are needed ({', '.join(names)}), but {count} are given. "
             "List them in that order, with commas between."
         )
+    return listed_columns(headers, wanted)
+
+
+def _items(wanted: Columns) -> Sequence[str | int]:
+    if isinstance(wanted, str):
+        return next(csv.reader([wanted.replace("\n", " ")], skipinitialspace=True), [])
+    return wanted
+
+
+def listed_columns(headers: Sequence[Header], wanted: Columns) -> list[int]:
     columns = []
-    for item in wanted:
+    for item in _items(wanted):
         column = find_column(headers, item)
         if column is None and not str(item).strip().isdecimal():
             raise no_such_column(headers, item)

@@ -1,0 +1,84 @@
+"""Look for a constant rotation, of the body or of the reference, that explains what is left."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from srfkit.diagnosis.identification.findings import Mounting
+from srfkit.diagnosis.identification.space import RESOLUTION_DEG, Indices, Space, mean_miss_deg
+from srfkit.frames.presets import PRESET_KEYS, Preset
+from srfkit.frames.sources import VERSION
+from srfkit.frames.yaml_text import write_yaml
+from srfkit.kernels.arrays import Array
+from srfkit.rotation.rotation import Rotation
+
+_FRAME_NAMES = {"body": "mounted", "reference": "offset-reference"}
+
+
+@dataclass(frozen=True)
+class Offset:
+    """`turn` is the true frame in the one that the hypothesis names."""
+
+    side: str
+    hypothesis: int
+    turn: Rotation
+    misses_deg: Array
+
+    def as_mounting(self, preset: Preset) -> Mounting:
+        name, parent = _FRAME_NAMES[self.side], getattr(preset, self.side)
+        angles = self.turn.as_values("tait-bryan", unit="deg").round(6) + 0.0
+        values = dict(zip(("roll", "pitch", "yaw"), angles.tolist(), strict=True))
+        orientation = {"representation": "tait-bryan", "values": values, "unit": "deg"}
+        frames: dict[str, object] = {} if parent else {f"known-{self.side}": {}}
+        name = f"{name}-2" if name == parent else name
+        frames[name] = {"parent": parent or f"known-{self.side}", "orientation": orientation}
+        keys = {key: getattr(preset, key) for key in PRESET_KEYS} | {"unit": preset.codec().unit}
+        keys = {key: value for key, value in (keys | {self.side: name}).items() if value}
+        text = write_yaml({"version": VERSION, "frames": frames, "presets": {"identified": keys}})
+        angle, residual = self.turn.angle(unit="deg"), np.median(self.misses_deg)
+        return Mounting(self.side, float(angle), float(residual), text)
+
+
+def _left_over(side: str, predicted: Rotation, read: Rotation) -> Rotation:
+    return predicted.inv() @ read if side == "body" else predicted @ read.inv()
+
+
+def _steps(side: str, rotations: Rotation) -> Rotation:
+    """The turns between pairs of rows, in which a constant rotation on that side cancels."""
+    count = rotations.shape[1]
+    others = rotations[:, np.roll(np.arange(count), max(count // 4, 1))]
+    return rotations @ others.inv() if side == "body" else rotations.inv() @ others
+
+
+def _robust_mean(rotations: Rotation) -> Rotation:
+    """The mean of those near the one that is nearest to the others."""
+    rotations = rotations[~rotations.is_gap()]
+    some = rotations[:: len(rotations) // 100 + 1]
+    centre = some[int(np.median(some[:, None].angle_to(some), axis=1).argmin())]
+    for _ in range(2):
+        misses = centre.angle_to(rotations)
+        centre = rotations[misses <= 3 * np.median(misses)].mean()
+    return centre
+
+
+def find_offset(space: Space, side: str, rows: Indices, cap_deg: float) -> Offset | None:
+    """Of the hypotheses that move as the known rows do, the one that needs the smallest offset."""
+    read, predicted = _steps(side, space.read), _steps(side, space.predicted)
+    scores = mean_miss_deg(read, predicted, cap_deg).ravel()
+    if scores.min() > 0.9 * cap_deg:
+        return None
+    # One that is worse by less than the noise is as good. Bad rows add the same to all.
+    reading, pair = space.parts(scores.argmin())
+    noise = np.nanquantile(read[reading].angle_to(predicted[pair], unit="deg"), 0.25)
+    close = np.flatnonzero(scores <= scores.min() + noise / 2 + RESOLUTION_DEG)
+    readings, pairs = space.parts(close)
+    angles = space.predicted[pairs, :12].angle_to(space.read[readings, :12], unit="deg")
+    sizes = np.median(np.nan_to_num(angles, nan=180), axis=1)
+    hypothesis = int(space.fold(close[sizes <= sizes.min() + RESOLUTION_DEG])[0])
+    left_over = _left_over(side, *space.compare(hypothesis, rows))
+    if left_over.is_gap().all():
+        return None
+    turn = _robust_mean(left_over)
+    return Offset(
+        side, hypothesis, turn, np.nan_to_num(turn.angle_to(left_over, unit="deg"), nan=180)
+    )

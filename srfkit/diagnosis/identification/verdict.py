@@ -1,0 +1,222 @@
+"""Rank the mappings that pass the screen, and say how far the rows decide among them."""
+
+import math
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from srfkit.diagnosis.identification.choices import frame_choices
+from srfkit.diagnosis.identification.findings import Candidate, Identification
+from srfkit.diagnosis.identification.mounting import Offset, find_offset
+from srfkit.diagnosis.identification.readings import read_leniently
+from srfkit.diagnosis.identification.space import RESOLUTION_DEG, Indices, Space
+from srfkit.diagnosis.text import counted, form_of
+from srfkit.errors import SrfkitError
+from srfkit.frames.evaluation import AtLike
+from srfkit.frames.planner import Planner
+from srfkit.frames.presets import Preset
+from srfkit.kernels.arrays import Array, real_array
+from srfkit.rotation.rotation import from_unit_quaternions
+
+_MOST_CANDIDATES = 8
+# Mappings and rows that are looked at between the screen and the final count.
+_MOST_RANKED, _RANKED_ROWS = 24, 4000
+_MOST_BAD_SHARE = 0.25
+_SMALLEST_OFFSET_DEG = 0.01
+
+
+def identify(
+    planner: Planner,
+    values: Any,
+    known_values: Any,
+    known: Preset,
+    at: AtLike,
+    tolerance_deg: float,
+) -> Identification:
+    if not isinstance(tolerance_deg, float | int) or not 0 < tolerance_deg <= 30:
+        raise SrfkitError(
+            f"the tolerance is {tolerance_deg!r}. Give degrees, above 0 and up to 30."
+        )
+    space = _space(planner, values, known_values, known, at)
+    cap = 3 * tolerance_deg
+    scores = space.screen(cap)
+    rows = np.union1d(space.usable[:: len(space.usable) // _RANKED_ROWS + 1], space.screened)
+    ranked, ties = _rank(space, scores, rows, cap)
+    misses = space.misses_deg(ranked[0], rows)
+    fits, residual = _fits(misses, tolerance_deg), float(np.median(misses))
+
+    for side in ("body", "reference") if not fits or residual > _SMALLEST_OFFSET_DEG else ():
+        offset = find_offset(space, side, rows, cap)
+        if offset is None or not _fits(offset.misses_deg, tolerance_deg):
+            continue
+        left = float(np.median(offset.misses_deg))
+        motion = _motion_deg(space, rows, offset.misses_deg, tolerance_deg)
+        # Rows that hardly move would fit any mapping, with the right constant.
+        if len(rows) > 2 and motion[0] > _still(2 * left) and (not fits or left < residual / 3):
+            return _mounted(space, offset, motion[1] <= _still(2 * left), tolerance_deg)
+    if not fits:
+        return Identification(message=_nothing_fits(space, ranked[0], misses, tolerance_deg))
+
+    fitting = (h for h in ranked if _fits(space.misses_deg(h, rows), tolerance_deg))
+    candidates = [_candidate(space, h, tolerance_deg) for h in islice(fitting, _MOST_CANDIDATES)]
+    candidates[ties:] = sorted(candidates[ties:], key=lambda c: (c.residual_deg, c.bad_rows))
+    motion = _motion_deg(space, rows, misses, tolerance_deg)
+    if ties > 1 or motion[0] <= max(3 * residual, RESOLUTION_DEG):
+        return Identification(
+            candidates, "ambiguous", _undecided(ties, len(rows), motion, residual)
+        )
+    return Identification(candidates, "found", _found(space, ranked[0], candidates[0]))
+
+
+def _space(planner: Planner, values: Any, known_values: Any, known: Preset, at: AtLike) -> Space:
+    codec = known.codec()
+    known_rows = codec.flattened(known_values).reshape(-1, codec.size)
+    rotations, count = from_unit_quaternions(read_leniently(codec, known_rows)), len(known_rows)
+    if rotations.is_gap().sum() > count / 2:
+        codec.read(known_rows)  # If they are refused, and not just gaps, this says why.
+    unknown = real_array(values, "the unknown values").astype(float)
+    is_matrix = unknown.shape[-2:] == (3, 3) and unknown.size == 9 * count
+    unknown = unknown.reshape(count, 9) if is_matrix else np.atleast_2d(unknown)
+    if math.prod(unknown.shape[:-1]) != count:
+        raise SrfkitError(
+            f"there are {counted(math.prod(unknown.shape[:-1]), 'unknown row')} and "
+            f"{counted(count, 'known one')}. Give the same attitudes, row for row."
+        )
+    if known.body and known.reference:
+        planner.forest.require_same_hand(planner.key(known.body), planner.key(known.reference))
+    given, _ = planner.checked(at, None)
+    references = frame_choices(planner, "reference", known.reference, given, count)
+    bodies = frame_choices(planner, "body", known.body, given, count)
+    names = sorted(planner.preset_names, key=lambda name: name != known.name)
+    bases = [*map(planner.preset, names), Preset()]
+    unknown = unknown.reshape(count, unknown.shape[-1])
+    space = Space(unknown, rotations, (references, bodies), known, bases)
+    if not len(space.usable):
+        raise SrfkitError("no row has both an unknown and a known attitude. Check the columns.")
+    return space
+
+
+def _rank(space: Space, scores: Array, rows: Indices, cap_deg: float) -> tuple[list[int], int]:
+    """Mappings that the rows cannot tell from the best, simplest first; then the rest by miss.
+
+    Returns them, and how many the first group has.
+    """
+    noise = float(np.median(space.misses_deg(int(scores.argmin()), rows)))
+    if noise > cap_deg / 2:  # Nothing is near, and all would count as close.
+        return [int(scores.argmin())], 1
+    level = scores.min() + min(noise, cap_deg / 10) + RESOLUTION_DEG
+    nearest = scores.argpartition(min(2000, len(scores) - 1))[:2000]
+    close = space.fold(np.flatnonzero(scores <= level))[:_MOST_RANKED]
+    others = space.fold(np.union1d(nearest, close))
+    others = others[scores[others].argsort(kind="stable")[:_MOST_CANDIDATES]]
+    # By simplicity, which breaks ties below.
+    mappings = space.fold(np.union1d(close, others)).tolist()
+    misses = {h: space.misses_deg(h, rows) for h in mappings}
+    by_miss = sorted(mappings, key=lambda h: np.minimum(misses[h], cap_deg).mean())
+    tied = [h for h in mappings if not _beats(misses[by_miss[0]], misses[h])]
+    return tied + [h for h in by_miss if h not in tied], len(tied)
+
+
+def _beats(best: Array, other: Array) -> bool:
+    """Whether clearly more rows fit `best` and not `other` than the other way round."""
+    noise = 3 * np.median(best) + RESOLUTION_DEG
+    wins = np.count_nonzero((best <= noise) & (other > best + noise))
+    losses = np.count_nonzero((other <= noise) & (best > other + noise))
+    return bool(wins > 2 * losses + len(best) / 500)
+
+
+def _are_bad(misses: Array, tolerance_deg: float) -> NDArray[np.bool_]:
+    return misses > max(4 * float(np.median(misses)), tolerance_deg)
+
+
+def _fits(misses: Array, tolerance_deg: float) -> bool:
+    few_are_bad = _are_bad(misses, tolerance_deg).mean() <= _MOST_BAD_SHARE
+    return bool(np.median(misses) <= tolerance_deg and few_are_bad)
+
+
+def _candidate(space: Space, hypothesis: int, tolerance_deg: float) -> Candidate:
+    misses = space.misses_deg(hypothesis, space.usable)
+    bad_rows = int(_are_bad(misses, tolerance_deg).sum())
+    return Candidate(str(space.preset(hypothesis)), float(np.median(misses)), bad_rows)
+
+
+def _motion_deg(space: Space, rows: Indices, misses: Array, tolerance_deg: float) -> Array:
+    """How far the rows that fit range about each of three principal axes, the widest first."""
+    known = space.known[rows[~_are_bad(misses, tolerance_deg)]]
+    turns = (known[len(known) // 2].inv() @ known).as_rotvec(unit="deg")
+    _, axes = np.linalg.eigh(turns.T @ turns)
+    return np.ptp(turns @ axes[:, ::-1], axis=0)
+
+
+def _still(residual_deg: float) -> float:
+    """The range that noise alone could give."""
+    return max(6 * residual_deg, 1)
+
+
+def _undecided(ties: int, rows: int, motion: Array, residual_deg: float) -> str:
+    count = f"{min(ties, _MOST_RANKED)}{' or more' * (ties >= _MOST_RANKED)}"
+    doubt = f"{count} different ones fit equally well" if ties > 1 else "the fit could be chance"
+    if rows == 1:
+        cause = "There is only one row"
+    elif motion[0] <= _still(residual_deg):
+        cause = "The attitude hardly changes"
+    elif motion[1] <= _still(residual_deg):
+        cause = "The object turns about one axis only, as in level flight or on a turntable"
+    else:
+        cause = "The turns are too small for the noise, or too regular"
+    return (
+        f"The result is ambiguous. These rows cannot tell the mappings apart: {doubt}. {cause}. "
+        "Add rows in which it yaws, pitches and rolls at once, by different angles of 20° or more."
+    )
+
+
+def _unsearched(space: Space) -> str:
+    roles = {"reference": space.references, "body": space.bodies}
+    fixed = [role for role, choices in roles.items() if len(choices) < 48]
+    if not fixed:
+        return ""
+    return (
+        f" Axis-word frames were not tried for the {' or the '.join(fixed)}: for that, the known "
+        "preset must name one that leads to enu or frd, with any location that it needs in at."
+    )
+
+
+def _found(space: Space, hypothesis: int, best: Candidate) -> str:
+    preset = space.preset(hypothesis)
+    what = f"{preset.body or 'the body'} in {preset.reference or 'the reference'}"
+    inverse = "conjugate" if preset.codec().representation.signed else "inverse"
+    direction = f" They hold the {inverse}: the reference in the body." * preset.codec().inverted
+    return (
+        f"The values are {best.preset}: {what}, as {form_of(preset)}.{direction} That fits "
+        f"{counted(len(space.usable) - best.bad_rows, 'row')} of {len(space.usable):,}, "
+        f"to {best.residual_deg:.3g}°.{_unsearched(space)}"
+    )
+
+
+def _mounted(space: Space, offset: Offset, one_axis: bool, tolerance_deg: float) -> Identification:
+    best = _candidate(space, offset.hypothesis, tolerance_deg)
+    mounting = offset.as_mounting(space.preset(offset.hypothesis))
+    what = "mounting rotation" if offset.side == "body" else "rotation of the reference"
+    message = (
+        f"No preset fits alone, but {best.preset} does with a constant {what} of "
+        f"{mounting.angle_deg:.4g}°, to {mounting.residual_deg:.3g}°. Put the YAML in a frames "
+        "file, and convert from its preset 'identified'."
+    )
+    if one_axis:
+        message += (
+            " The object turns about one axis only, so other mappings and mountings fit too. "
+            "To be sure, add rows in which it yaws, pitches and rolls."
+        )
+    return Identification([best], "mounted", message, mounting)
+
+
+def _nothing_fits(space: Space, closest: int, misses: Array, tolerance_deg: float) -> str:
+    share = float(np.mean(misses <= tolerance_deg))
+    nearly = f" The closest, {space.preset(closest)}, fits {share:.0%} of the rows." * (share > 0.2)
+    return (
+        f"Nothing fits within {tolerance_deg:g}°, even with a constant mounting rotation.{nearly} "
+        "Check that the rows are the same instants, and the columns and their order."
+        + _unsearched(space)
+    )

@@ -1,0 +1,1 @@
+"""Pictures of a graph and of an attitude, through matplotlib."""

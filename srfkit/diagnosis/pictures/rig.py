@@ -1,0 +1,140 @@
+"""The frame tree, beside a triad for each frame."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from srfkit.diagnosis.pictures.page import FAINT, GREY, Page, View, scene_from
+from srfkit.diagnosis.poses import Poser
+from srfkit.diagnosis.tree import Row, Tree
+from srfkit.errors import SrfkitError, listed, warn
+from srfkit.files import PathLike
+from srfkit.kernels.arrays import Array
+
+MOST_FRAMES = 400
+_EASILY_READ = 80
+# The tint of a frame that cannot be drawn in the reference.
+_ELSEWHERE = "#fff4dc"
+
+# Inches.
+_MARGIN, _TOP, _ROW, _INDENT = 0.3, 0.95, 0.27, 0.24
+_TILE_WIDTH, _TILE_HEIGHT = 1.95, 2.0
+
+
+class _Tile(NamedTuple):
+    row: Row
+    # The frame that it is drawn in: the chosen reference, or one that is as near as can be known.
+    basis: str
+    matrix: Array
+    caption: str
+
+
+def draw_rig(tree: Tree, poser: Poser, reference: str | None, output: PathLike | None) -> Any:
+    page, count = Page(output), len(tree.rows)
+    advice = "Pick a subtree with root (--root), or fewer levels with depth (--depth)."
+    if count > MOST_FRAMES:
+        raise SrfkitError(f"{count:,} frames are more than a picture's {MOST_FRAMES}. {advice}")
+    if count > _EASILY_READ:
+        warn(f"{count} frames make a large picture. {advice}")
+    basis = tree.base if reference is None else poser.planner.key(reference)
+    at_rest = _rest_joints(tree, poser, basis)
+    columns = max(2, math.ceil(math.sqrt(count * 1.2)))
+    height = math.ceil(count / columns) * _TILE_HEIGHT
+
+    tree_columns = math.ceil(count / max(40, 1.4 * height / _ROW))
+    left, tree_height = _draw_tree(page, tree, math.ceil(count / tree_columns))
+    tiles = list(_tiles(tree, poser, basis))
+    for i, tile in enumerate(tiles):
+        y, x = divmod(i, columns)
+        fill = "white" if tile.basis == basis else _ELSEWHERE
+        _draw_tile(page, poser, tile, fill, left + x * _TILE_WIDTH, _TOP + y * _TILE_HEIGHT)
+    page.text(_MARGIN, 0.38, "Frames", 13, weight="bold")
+    page.text(_MARGIN, 0.65, "each with the kind of its edge", 8.5, GREY)
+    title = f"Axes in {tree.forest.name(basis)}"
+    note = "dashed: the reference's axes"
+    note += "; tinted: drawn in another frame" * any(tile.basis != basis for tile in tiles)
+    note += f"; at 0: {listed(at_rest, most=3)}" * bool(at_rest)
+    page.text(left, 0.38, title, 13, weight="bold")
+    page.text(left, 0.65, note, 8.5, GREY)
+    width = max(columns * _TILE_WIDTH, page.width_of(title, 13, "bold"), page.width_of(note, 8.5))
+    return page.finish(left + width + _MARGIN, _TOP + max(height, tree_height) + _MARGIN)
+
+
+def _rest_joints(tree: Tree, poser: Poser, basis: str) -> list[str]:
+    """Put at 0 each lone parameter that was not given. A time or a location has no such value."""
+    keys = [key for row in tree.rows if tree.forest.connected(key := row.frame.key, basis)]
+    edges = [hop.edge for key in keys for hop in tree.forest.path(basis, key)]
+    edges += [
+        tree.forest.edge(row.frame.key, row.frame.parent or "") for row in tree.rows if row.depth
+    ]
+    needs = [motion.reads.either for edge in edges for motion in edge.motions]
+    lone = [either[0][0] for either in needs if list(map(len, either)) == [1]]
+    missing = [key for key in dict.fromkeys(lone) if key != "time" and key not in poser.at]
+    poser.at |= dict.fromkeys(missing, 0.0)
+    return missing
+
+
+def _tiles(tree: Tree, poser: Poser, reference: str) -> Iterator[_Tile]:
+    forest, bases = tree.forest, dict[str | None, str]()
+    for row in tree.rows:
+        key = row.frame.key
+        for basis in (reference, bases.get(row.frame.parent, key), key):
+            if (matrix := poser.if_known(key, basis)) is not None:
+                break
+        assert matrix is not None
+        caption = f"in {forest.name(basis)}" if basis != reference else str(row.frame.axes or "")
+        if basis == key != reference:
+            caption = "in itself: no route"
+            if forest.connected(key, reference):
+                needs = (step.motion.reads for step in poser.planner.route(key, reference).moving)
+                lacking = (
+                    r.what for r in needs if r.either and not poser.at.keys() >= set(r.either[0])
+                )
+                caption = f"in itself: needs {next(lacking)}"
+        bases[key] = basis
+        yield _Tile(row, basis, matrix, caption)
+
+
+def _draw_tile(page: Page, poser: Poser, tile: _Tile, fill: str, x: float, y: float) -> None:
+    right, bottom = x + _TILE_WIDTH - 0.08, y + _TILE_HEIGHT - 0.08
+    page.polygon([(x, y), (right, y), (right, bottom), (x, bottom)], fill, FAINT, zorder=-1)
+    middle = (x + right) / 2
+    for text, top, size, style in (
+        (tile.row.name, y + 0.16, 9.5, {"weight": "bold"}),
+        (tile.caption, bottom - 0.13, 7.5, {}),
+    ):
+        text = text if len(text) <= 44 else f"{text[:20]}…{text[-23:]}"
+        size *= min(1, (right - x - 0.14) / (page.width_of(text, size, **style) or 1))
+        page.text(middle, top, text, size, ha="center", **(style or {"colour": GREY}))
+    basis = poser.forest[tile.basis]
+    scene = scene_from(basis.axes, poser.forest.hand(basis.key))
+    view = View(page, middle, y + 0.98, 0.56)
+    view.ground(0.75)
+    view.guides(scene, 1.0)
+    view.triad(scene @ tile.matrix, "xyz", 9)
+
+
+def _draw_tree(page: Page, tree: Tree, rows_a_column: int) -> tuple[float, float]:
+    """Returns the right edge and the height. A long tree goes on in further columns."""
+    left = right = _MARGIN
+    right += page.width_of("each with the kind of its edge", 8.5)
+    # At each depth, the y of the latest row.
+    latest: list[float] = []
+    for i, row in enumerate(tree.rows):
+        if i and not i % rows_a_column:
+            left, latest = right + 0.35, [_TOP - _ROW / 2] * len(latest)
+        x, y = left + min(row.depth, 30) * _INDENT, _TOP + (i % rows_a_column + 0.5) * _ROW
+        if row.depth:
+            stem, start = x - _INDENT + 0.07, latest[row.depth - 1] + 0.11
+            page.line([(stem, start), (stem, y), (x - 0.04, y)], GREY, 0.8)
+        latest[row.depth :] = [y]
+        page.text(x, y, row.name, 9.5, weight="bold")
+        x += page.width_of(row.name, 9.5, "bold") + 0.1
+        page.text(x, y, row.note, 8, GREY)
+        right = max(right, x + page.width_of(row.note, 8))
+    y = _TOP + (min(len(tree.rows), rows_a_column) + 0.5) * _ROW
+    for link in tree.links:
+        text, y = tree.describe_link(*link), y + _ROW
+        page.text(_MARGIN, y - _ROW / 2, text, 8, GREY, style="italic")
+        right = max(right, _MARGIN + page.width_of(text, 8))
+    return right + 0.4, y - _TOP

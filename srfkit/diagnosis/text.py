@@ -1,0 +1,49 @@
+"""Names, numbers and small tables, as people read them."""
+
+import math
+from collections.abc import Sequence
+
+from srfkit.frames.presets import Preset
+from srfkit.kernels.arrays import Array
+from srfkit.representations.codec import Codec
+from srfkit.representations.units import radians_per
+
+
+def printable(text: str) -> str:
+    """Users' text for a terminal or a picture, with control characters spelt out."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def aligned(rows: Sequence[Sequence[str]], indent: str = "  ") -> str:
+    rows = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ("  ".join(map(str.ljust, row, widths)) for row in rows)
+    return "\n".join((indent + line).rstrip() for line in lines)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def line_of(values: Array, codec: Codec, decimals: int | None) -> str:
+    """One rotation on one line. By default, digits below 1e-14 rad are rounding, and are cut."""
+    form, texts = codec.representation, []
+    for component, value in zip(form.components, values.ravel().tolist(), strict=True):
+        size = radians_per(codec.unit) if component in form.angles else 1.0
+        places = 14 + round(math.log10(size)) if decimals is None else decimals
+        text = f"{value:z.{places}f}"
+        texts.append(text.rstrip("0").rstrip(".") if decimals is None and "." in text else text)
+    return " ".join(texts)
+
+
+def named_values(values: Array, preset: Preset, decimals: int) -> list[str]:
+    """As "yaw 30" and "pitch 20"."""
+    names = preset.labels or preset.codec().representation.components
+    numbers = (f"{value:z.{decimals}f}".rstrip("0").rstrip(".") for value in values.ravel())
+    return [f"{name} {number}" for name, number in zip(names, numbers, strict=True)]
+
+
+def form_of(preset: Preset) -> str:
+    """As "yaw-pitch-roll, deg, pvr"."""
+    parts = [preset.representation, preset.codec().unit, preset.convention]
+    return ", ".join(filter(None, [*parts, "inverse" * preset.inverse]))
