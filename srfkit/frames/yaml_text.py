@@ -19,7 +19,6 @@ _PLAIN_TAGS = {
     "!",
     *(f"tag:yaml.org,2002:{t}" for t in ["str", "int", "float", "bool", "map", "seq"]),
 }
-_ODD_SPACE = re.compile("[\u00a0\u202f\u3000]")
 _ODD_SPACES_IN_LAYOUT = re.compile(r"(?m)^[ \u00a0]+|\u00a0*:\u00a0[ \u00a0]*|\u00a0+$")
 
 
@@ -115,14 +114,25 @@ def _merge(mapping: Field) -> None:
             mapping.value.setdefault(key, field)
 
 
-def parse_yaml(text: str, file: str, faults: Faults | None = None) -> Field:
-    """Parse one document. Duplicate keys go to `faults` if it is given, and are raised if not."""
-    composer = _Composer(file, faults or Faults())
-    # Text pasted from a web page has no-break spaces where YAML needs plain ones.
-    if _ODD_SPACE.search(text):
+def _tidied(text: str) -> str:
+    """Mend what YAML forbids but can mean only one thing. Every line keeps its number."""
+    # Pasted text brings no-break spaces and code fences.
+    if "\u00a0" in text:
         text = _ODD_SPACES_IN_LAYOUT.sub(lambda match: match[0].replace("\u00a0", " "), text)
+    if "```" in text:
+        text = re.sub(r"(?m)^```\w* *$", "", text)
+    if "\n\t" in text and not re.search(r"(?m)^ +[^ \n#]", text):  # Indented by tabs alone.
+        text = re.sub(r"(?m)^\t+", lambda tabs: "  " * len(tabs[0]), text)
+    if not text.isascii():  # A comment in another code page can look like control characters.
+        text = re.sub(r"(?m)(?<!\S)#.*", lambda rest: re.sub("[\x80-\x9f]", "?", rest[0]), text)
     if not yaml.__with_libyaml__:  # The Python parser takes no tab after a colon.
         text = re.sub(r":\t+", ": ", text)
+    return text
+
+
+def parse_yaml(text: str, file: str, faults: Faults | None = None) -> Field:
+    """Parse one document. Duplicate keys go to `faults` if it is given, and are raised if not."""
+    composer, text = _Composer(file, faults or Faults()), _tidied(text)
     try:
         for event in yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)):
             composer.take(event)
@@ -144,7 +154,7 @@ def _syntax_error(error: yaml.YAMLError, text: str, file: str) -> FileError:
     line = error.problem_mark.line
     advice = "Check the indentation, brackets and quotes."
     if re.match(r" *\t", "".join(text.split("\n")[line : line + 1])):
-        advice = "Indent with spaces: YAML allows no tab there."
+        advice = "Indent with spaces alone: tabs and spaces are mixed here."
     elif error.context_mark is not None and error.context_mark.line != line:
         advice = f"{advice[:-1]}, from line {error.context_mark.line + 1} on."
     return FileError(f"{file}:{line + 1}: this is not valid YAML: {error.problem}. {advice}")

@@ -19,6 +19,8 @@ from srfkit.kernels.trace import Formula, Program, trace
 CHUNK_ROWS = 32_768
 # Up to here, a Python loop over rows beats a NumPy call for each step.
 _FEW_ROWS = 16
+# How many more rows to expect for each one that a kernel has had.
+_ROWS_TO_COME = 4
 # What a step costs NumPy for each row, in nanoseconds. Only the proportions need to be right.
 _NANOSECONDS = {"sin": 10.0, "cos": 10.0, "atan2": 20.0, "select": 2.0, "sqrt": 1.5, "other": 0.35}
 
@@ -94,13 +96,15 @@ class Kernel:
     def _choose_executor(self, rows: int) -> Callable[[Blocks, Array], bool]:
         """Pick what to try before NumPy.
 
-        Compiling waits until NumPy would have spent as long on this kernel, this batch included.
+        A batch is compiled for if NumPy would take longer over it. A kernel that keeps being
+        called, as for the blocks of a file, is likely to go on, so it is compiled sooner.
         """
         name = settings.executor()
         if name == "floats" or (name == "auto" and rows <= _FEW_ROWS):
             return self._run_floats
+        expected = rows + _ROWS_TO_COME * self._rows_seen
         self._rows_seen += rows
-        worthwhile = name == "auto" and self._rows_seen >= self._rows_worth_compiling
+        worthwhile = name == "auto" and (bool(self._compiled) or expected >= self._rows_worth_compiling)
         if name == "compiled" or (worthwhile and compiled.is_installed()):
             return self._run_compiled
         return lambda blocks, out: False

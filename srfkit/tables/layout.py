@@ -16,7 +16,7 @@ _SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
 
 _MARK = re.compile(rb"[ \t]*(#+|//+|%+)[ \t]*")
-_RULE = re.compile(rb"[-=+|_*\s,;:\"]*(--|==|__|\*\*)[-=+|_*\s,;:\"]*")
+_RULE = re.compile(rb"[-=+|_*\s,;:\"]*(--|==|__|\*\*)[-=+|_*\s,;:\"]*|```\w*\s*")
 _NUMBER = re.compile(r"[-+−–]?(\d+[.,]?\d*|[.,]\d+)(e[-+−]?\d+)? ?(°|º|deg|rad)?|-?nan", re.I)
 _DATE = re.compile(r"\d{1,4}[-/.:]\d\d?[-/.:]\d.*")
 _DECIMAL = re.compile(r"[-+−–]?[\d ',.]*?([.,])\d+(e[-+−]?\d+)? ?\D{0,3}", re.I)
@@ -53,7 +53,7 @@ def is_comment(line: bytes) -> bool:
 
 
 def is_decoration(line: bytes) -> bool:
-    """A blank line, or a rule of dashes."""
+    """A blank line, a rule of dashes, or the fence of a pasted code block."""
     return not line.strip(b" \t\r\n\0\x1a") or bool(_RULE.fullmatch(line))
 
 
