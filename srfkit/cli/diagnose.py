@@ -34,7 +34,7 @@ def _places(options: dict[str, Any]) -> list[dict[str, Any]]:
 @click.argument("words", nargs=-1, metavar="FRAME REFERENCE | [VALUES]...")
 @_preset_options
 def explain(words: tuple[str, ...], **options: Any) -> None:
-    """Explain a route between two frames, or a conversion, hop by hop and in plain words.
+    """Explain a route or a conversion, hop by hop and in plain words.
 
     \b
     Examples:
@@ -112,7 +112,7 @@ def show(
 def identify(
     unknown_table: str, known_table: str | None, known: str, frames: str | None, **options: Any
 ) -> None:
-    """Find how the attitudes in one table are written, from the same ones in a known form.
+    """Find how attitudes are written, from the same ones in a known form.
 
     The tables match row for row. If one table holds both, leave KNOWN out and give --columns.
 

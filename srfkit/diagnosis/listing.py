@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from srfkit.diagnosis.text import aligned, counted
+from srfkit.diagnosis.text import aligned, counted, miss_in_degrees
 from srfkit.errors import SrfkitError, suggest
 from srfkit.frames.builder import builtin_store
 from srfkit.frames.kinds import IMPORTERS, KINDS
@@ -63,5 +63,5 @@ def summary(planner: Planner) -> str:
     text = ", ".join(counted(len(entries), noun) for noun, entries in counts.items())
     if store.loops:
         worst = max(miss for _, miss in store.loops)
-        text += f"; {counted(len(store.loops), 'loop')}, closed to {worst:.2g}°"
+        text += f"; {counted(len(store.loops), 'loop')}, closed to {miss_in_degrees(worst)}"
     return text

@@ -25,6 +25,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def miss_in_degrees(angle_deg: float) -> str:
+    """Three digits, and 0° for what is only rounding."""
+    return f"{round(angle_deg, 9):.3g}°"
+
+
 def line_of(values: Array, codec: Codec, decimals: int | None) -> str:
     """One rotation on one line. By default, digits below 1e-14 rad are rounding, and are cut."""
     form, texts = codec.representation, []

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from srfkit.diagnosis.text import printable
+from srfkit.diagnosis.text import miss_in_degrees, printable
 from srfkit.errors import SrfkitError
 from srfkit.frames.builder import builtin_store
 from srfkit.frames.forest import Edge
@@ -83,7 +83,7 @@ class Tree:
 
     def describe_link(self, link: Edge, miss: float | None) -> str:
         frame, parent = (printable(self.forest.name(key)) for key in (link.frame, link.parent))
-        does = "joins two trees" if miss is None else f"closes a loop to {miss:.2g}°"
+        does = "joins two trees" if miss is None else f"closes a loop to {miss_in_degrees(miss)}"
         return f"link: {frame} in {parent} {does}"
 
     def as_text(self) -> str:

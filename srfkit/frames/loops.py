@@ -35,14 +35,16 @@ def check_loop(forest: Forest, link: Edge, tolerance_deg: float) -> float:
     cures = []
     for hop, earlier, through in zip(hops, before, before[1:], strict=False):
         later = through.inv() @ before[-1]
-        for change, turn in _slips(hop.edge):
+        for (action, outcome), turn in _slips(hop.edge):
             left = (earlier @ (turn.inv() if hop.backwards else turn) @ later).degrees_to(Turn())
-            # A slip may sit on top of a small honest error.
-            if left <= max(tolerance_deg + _ROUNDING_DEG, min(miss / 50, 1.0)):
-                cures.append(f"{change} {_name(forest, hop.edge)} would leave {left:.2g}°")
+            cures.append((left, f"{action} {_name(forest, hop.edge)}{outcome}"))
+    # If none closes it, a slip may still sit on top of a small honest error.
+    closing = [cure for cure in cures if cure[0] <= tolerance_deg + _ROUNDING_DEG]
+    closing = closing or [cure for cure in sorted(cures) if cure[0] <= min(miss / 50, 1.0)]
+    options = [f"{change} would leave {round(left, 9):.2g}°" for left, change in closing]
     advice = (
-        f"To close it: {listed(cures, 'or', most=4)}."
-        if cures
+        f"To close it: {listed(options, 'or', most=4)}."
+        if options
         else "No one inverted edge, quaternion order or unit explains it. "
         "Check the values, or raise loop_tolerance_deg."
     )
@@ -58,21 +60,21 @@ def _name(forest: Forest, edge: Edge) -> str:
     return f"{forest.name(edge.frame)} in {forest.name(edge.parent)}{place}"
 
 
-def _slips(edge: Edge) -> Iterator[tuple[str, Turn]]:
+def _slips(edge: Edge) -> Iterator[tuple[tuple[str, str], Turn]]:
     """What the edge would be, had its author made none of the usual mistakes."""
     stated = edge.statement
     if stated is None:
         return
-    others = {"inverting": replace(stated, inverse=not stated.inverse)}
+    others = {("inverting", ""): replace(stated, inverse=not stated.inverse)}
     if stated.representation.startswith("quaternion-"):
         for order in ("quaternion-wxyz", "quaternion-xyzw"):
             if order != stated.representation:
-                change = f"swapping the order, to {order}, of"
+                change = "swapping the order of", f" to {order}"
                 others[change] = replace(stated, representation=order)
     if REPRESENTATIONS.find(stated.representation).angles:
         for unit in HALF_TURN:
             if unit != stated.unit:
-                others[f"changing the unit, to {unit}, of"] = replace(stated, unit=unit)
+                others["changing the unit of", f" to {unit}"] = replace(stated, unit=unit)
     for change, other in others.items():
         with contextlib.suppress(SrfkitError):
             yield change, other.turn()

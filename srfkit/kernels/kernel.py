@@ -104,7 +104,9 @@ class Kernel:
             return self._run_floats
         expected = rows + _ROWS_TO_COME * self._rows_seen
         self._rows_seen += rows
-        worthwhile = name == "auto" and (bool(self._compiled) or expected >= self._rows_worth_compiling)
+        worthwhile = name == "auto" and (
+            bool(self._compiled) or expected >= self._rows_worth_compiling
+        )
         if name == "compiled" or (worthwhile and compiled.is_installed()):
             return self._run_compiled
         return lambda blocks, out: False

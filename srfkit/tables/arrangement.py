@@ -42,7 +42,7 @@ def vector_changes(
             own = [headers[i] for i in sources]
             stem = _shared_stem(own) or ("rate" if pseudovector else "vector")
             unit = f"({own[0].unit})" if own[0].unit else ""
-            axes = frame.axes.words if frame.axes else "xyz"
+            axes = frame.axes.words if frame.axes and not pseudovector else "xyz"
             names = [f"{column_prefix(conversion.target)}{stem}_{axis}{unit}" for axis in axes]
             yield Change(sources, [NewColumn(n, own[0].unit) for n in names], ends, pseudovector)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from srfkit.diagnosis.text import aligned
+from srfkit.diagnosis.text import aligned, miss_in_degrees
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Identification(list[Candidate]):
         self.verdict, self.message, self.mounting = verdict, message, mounting
 
     def __str__(self) -> str:
-        rows = [(f"{c.residual_deg:.3g}°", f"{c.bad_rows:,}", c.preset) for c in self]
+        rows = [(miss_in_degrees(c.residual_deg), f"{c.bad_rows:,}", c.preset) for c in self]
         table = aligned([("RESIDUAL", "BAD ROWS", "PRESET"), *rows]) if rows else ""
         parts = [self.message, table, self.mounting.yaml.rstrip() if self.mounting else ""]
         return "\n\n".join(filter(None, parts))

@@ -12,7 +12,7 @@ from srfkit.diagnosis.identification.findings import Candidate, Identification
 from srfkit.diagnosis.identification.mounting import Offset, find_offset
 from srfkit.diagnosis.identification.readings import read_leniently
 from srfkit.diagnosis.identification.space import RESOLUTION_DEG, Indices, Space
-from srfkit.diagnosis.text import counted, form_of
+from srfkit.diagnosis.text import counted, form_of, miss_in_degrees
 from srfkit.errors import SrfkitError
 from srfkit.frames.evaluation import AtLike
 from srfkit.frames.planner import Planner
@@ -191,7 +191,7 @@ def _found(space: Space, hypothesis: int, best: Candidate) -> str:
     return (
         f"The values are {best.preset}: {what}, as {form_of(preset)}.{direction} That fits "
         f"{counted(len(space.usable) - best.bad_rows, 'row')} of {len(space.usable):,}, "
-        f"to {best.residual_deg:.3g}°.{_unsearched(space)}"
+        f"to {miss_in_degrees(best.residual_deg)}.{_unsearched(space)}"
     )
 
 
@@ -201,7 +201,7 @@ def _mounted(space: Space, offset: Offset, one_axis: bool, tolerance_deg: float)
     what = "mounting rotation" if offset.side == "body" else "rotation of the reference"
     message = (
         f"No preset fits alone, but {best.preset} does with a constant {what} of "
-        f"{mounting.angle_deg:.4g}°, to {mounting.residual_deg:.3g}°. Put the YAML in a frames "
+        f"{mounting.angle_deg:.4g}°, to {miss_in_degrees(mounting.residual_deg)}. Put the YAML in a frames "
         "file, and convert from its preset 'identified'."
     )
     if one_axis:
