@@ -1,5 +1,9 @@
 """Helpers that tests share."""
 
+import os
+import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +28,14 @@ def real_file(name):
     return path
 
 
+def python(code, *arguments, **environment):
+    """What some code prints in a new process."""
+    command = [sys.executable, "-c", code, *map(str, arguments)]
+    done = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
 def refuses(*fragments):
     """Expect a SrfkitError whose message has all of these."""
 
@@ -46,6 +58,16 @@ def assert_same(one, other, tolerance=4e-15):
 
 def assert_close(actual, expected, tolerance=1e-12):
     np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance)
+
+
+def warns(*fragments):
+    """Expect a SrfkitWarning whose message has these, in order."""
+    return pytest.warns(srfkit.SrfkitWarning, match=".*".join(map(re.escape, fragments)))
+
+
+def ypr(angles):
+    """SciPy's reading of yaw, pitch and roll in degrees."""
+    return SciPy.from_euler("ZYX", angles, degrees=True)
 
 
 def principal(axis, degrees):

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 from srfkit.diagnosis.text import aligned, counted, miss_in_degrees
 from srfkit.errors import SrfkitError, suggest
-from srfkit.frames.builder import builtin_store
 from srfkit.frames.kinds import IMPORTERS, KINDS
+from srfkit.frames.loading import builtin_store
 from srfkit.frames.planner import Planner
 from srfkit.registry.manager import registry
 from srfkit.representations.codec import REPRESENTATIONS

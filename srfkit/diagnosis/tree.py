@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from srfkit.diagnosis.text import miss_in_degrees, printable
 from srfkit.errors import SrfkitError
-from srfkit.frames.builder import builtin_store
 from srfkit.frames.forest import Edge
 from srfkit.frames.kinds import Frame
+from srfkit.frames.loading import builtin_store
 from srfkit.frames.planner import Planner
 
 # Past this depth text stops indenting and gives the depth, so that a long chain stays linear.

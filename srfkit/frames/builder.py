@@ -3,7 +3,6 @@
 from collections.abc import Collection, Container, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import networkx as nx
 
@@ -13,11 +12,10 @@ from srfkit.frames.fields import Faults, Field
 from srfkit.frames.kinds import BUILTIN, KINDS
 from srfkit.frames.loops import check_loop
 from srfkit.frames.presets import FILE_PRESET_KEYS, read_preset
-from srfkit.frames.sources import Source, gather
+from srfkit.frames.sources import Source
 from srfkit.frames.store import FrameKey, Store
 from srfkit.frames.turns import AXES, Turn
-from srfkit.registry.catalog import claimed_twice, unknown_name
-from srfkit.registry.manager import per_registry, registry
+from srfkit.registry.catalog import unknown_name
 
 
 def find_frame(store: Store, name: str, own: Container[str], others: Collection[str] = ()) -> str:
@@ -25,8 +23,8 @@ def find_frame(store: Store, name: str, own: Container[str], others: Collection[
     if name in own:
         return name
     bare = name.removeprefix(BUILTIN)
-    if ("frame", bare) in store.rivals:
-        raise claimed_twice("frame", bare, store.rivals["frame", bare])
+    if ("frame", bare) in store.conflicts:
+        raise SrfkitError(store.conflicts["frame", bare])
     key = BUILTIN + bare
     if key in store.forest or key in others or _declare_by_name(store, bare):
         return key
@@ -236,39 +234,3 @@ class Builder:
             if len(self.faults.found) == before:
                 self.store.presets[self.prefix + name] = preset
                 self.store.saved_presets[name] = field.data()
-
-
-@per_registry
-def builtin_store() -> Store:
-    """The frames and presets of all plugins. A faulty file is reported, and the rest is kept."""
-    store, claims = Store(), dict[tuple[str, str], list[str]]()
-    owners, sources, faults = {}, [], Faults()
-    for plugin, item in registry().provided("srfkit_frames_files", Path, str):
-        path = Path(str(item))
-        try:
-            gathered = gather(path, faults)
-        except SrfkitError as error:
-            registry().report(plugin, f"has a frames file that cannot be read: {error}")
-            continue
-        owners[str(path)] = plugin
-        for source in gathered:
-            for noun, entries in (("frame", source.frames), ("preset", source.presets)):
-                for name in list(entries):
-                    claims.setdefault((noun, name), []).append(plugin)
-                    if len(claims[noun, name]) > 1:
-                        del entries[name]
-        sources += gathered
-    for fault in Builder(store, BUILTIN, faults, carry_on=True).add(sources).found:
-        owner = next((name for path, name in owners.items() if fault.startswith(path)), "unknown")
-        registry().report(owner, f"has a fault in a frames file: {fault}")
-    store.rivals = {name: plugins for name, plugins in claims.items() if len(plugins) > 1}
-    return store
-
-
-def load_store(path: Path) -> Store:
-    """The built-in frames and a file's, or an error that lists all of the file's faults."""
-    store, faults = builtin_store().start_from(), Faults()
-    sources = gather(path, faults)
-    store.tolerance_deg = sources[-1].tolerance_deg
-    Builder(store, "", faults, carry_on=True).add(sources).raise_any()
-    return store

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from srfkit.errors import SrfkitError
 from srfkit.files import PathLike, replacing
 from srfkit.frames import rates
-from srfkit.frames.builder import builtin_store, load_store
 from srfkit.frames.evaluation import AtLike, Parameters
 from srfkit.frames.fields import Field
+from srfkit.frames.loading import builtin_store, load_store
 from srfkit.frames.planner import Planner
 from srfkit.frames.presets import Preset, PresetLike
 from srfkit.frames.saving import store_as_yaml

@@ -18,7 +18,7 @@ from srfkit.kernels import quaternions
 from srfkit.kernels.arrays import Array, rows_of
 from srfkit.kernels.quaternions import Components
 from srfkit.locks import fork_safe_lock
-from srfkit.registry.catalog import claimed_twice, unknown_name
+from srfkit.registry.catalog import unknown_name
 from srfkit.rotation.rotation import Rotation, from_unit_quaternions
 
 T = TypeVar("T")
@@ -82,8 +82,8 @@ class Planner:
         presets, names, wanted = self.store.presets, self.preset_names, str(name)
         if wanted not in names:
             wanted = next((other for other in names if other.lower() == wanted.lower()), wanted)
-        if wanted not in presets and ("preset", wanted) in self.store.rivals:
-            raise claimed_twice("preset", wanted, self.store.rivals["preset", wanted])
+        if wanted not in presets and ("preset", wanted) in self.store.conflicts:
+            raise SrfkitError(self.store.conflicts["preset", wanted])
         preset = presets.get(wanted) or presets.get(BUILTIN + wanted)
         if preset is None:
             hint = " Other forms are written as key=value, such as representation=matrix."

@@ -23,8 +23,8 @@ class Store:
     loops: list[tuple[Edge, float]] = field(default_factory=list)
     # Every key of `at` that some frame knows.
     parameters: set[str] = field(default_factory=set)
-    # The plugins that claim a built-in frame or preset, where there are several.
-    rivals: dict[tuple[str, str], list[str]] = field(default_factory=dict)
+    # By noun and name: why a built-in frame or preset cannot be used, where plugins conflict.
+    conflicts: dict[tuple[str, str], str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     # The user's entries as plain data, for saving.
     saved_frames: dict[str, Any] = field(default_factory=dict)
@@ -45,5 +45,5 @@ class Store:
             forest=self.forest.copy(),
             presets=dict(self.presets),
             parameters=set(self.parameters),
-            rivals=self.rivals,
+            conflicts=self.conflicts,
         )

@@ -71,7 +71,7 @@ class _Composer:
             self.open.append(_Open(field, event.anchor, self.values))
         self.values += size
         if len(self.open) > MOST_NESTING:
-            raise _past_limit(field, f"is nested more than {MOST_NESTING} deep", "Flatten it")
+            raise _too_deep(field)
         if self.values_by_alias > MOST_VALUES_BY_ALIAS:
             problem = f"has aliases that expand to more than {MOST_VALUES_BY_ALIAS:,} values"
             raise _past_limit(field, problem, "Use fewer aliases of aliases")
@@ -104,6 +104,10 @@ class _Composer:
 
 def _past_limit(field: Field, problem: str, remedy: str) -> FileError:
     return FileError(f"{field.place}: the file {problem}, which is the limit. {remedy}.")
+
+
+def _too_deep(field: Field) -> FileError:
+    return _past_limit(field, f"is nested more than {MOST_NESTING} deep", "Flatten it")
 
 
 def _merge(mapping: Field) -> None:
@@ -152,6 +156,8 @@ def _syntax_error(error: yaml.YAMLError, text: str, file: str) -> FileError:
             "Check that it is the right file, and save it as UTF-8."
         )
     line = error.problem_mark.line
+    if "nesting depth" in str(error.problem):  # libyaml looks ahead, and met its own limit first.
+        return _too_deep(Field("", file, line + 1, None, ""))
     advice = "Check the indentation, brackets and quotes."
     if re.match(r" *\t", "".join(text.split("\n")[line : line + 1])):
         advice = "Indent with spaces alone: tabs and spaces are mixed here."

@@ -16,8 +16,8 @@ class Named(Protocol):
 T = TypeVar("T", bound=Named)
 
 
-def claimed_twice(noun: str, name: str, plugins: Iterable[str]) -> SrfkitError:
-    return SrfkitError(
+def claimed_twice(noun: str, name: str, plugins: Iterable[str]) -> str:
+    return (
         f"the {noun} {name!r} is claimed by the plugins {listed(list(plugins))}. "
         "Uninstall one of them, or have it use another name."
     )
@@ -53,6 +53,12 @@ class Catalog(Generic[T]):
             if not rivals and name == item.names[0].lower()
         ]
 
+    def conflict(self, name: object) -> str | None:
+        """Why a name cannot be used, if several plugins claim it."""
+        wanted = str(name).strip().lower()
+        plugins = [plugin for plugin, _ in self._claims().get(wanted, [])]
+        return claimed_twice(self.noun, wanted, plugins) if len(plugins) > 1 else None
+
     def find(self, name: str) -> T:
         known, wanted = self._claims(), str(name).strip().lower()
         if wanted not in known:
@@ -63,5 +69,5 @@ class Catalog(Generic[T]):
                 )
             raise unknown_name(self.noun, name, suggest(name, known))
         if len(known[wanted]) > 1:
-            raise claimed_twice(self.noun, wanted, (plugin for plugin, _ in known[wanted]))
+            raise SrfkitError(self.conflict(wanted))
         return known[wanted][0][1]

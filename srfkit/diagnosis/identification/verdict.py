@@ -89,7 +89,10 @@ def _space(planner: Planner, values: Any, known_values: Any, known: Preset, at: 
     given, _ = planner.checked(at, None)
     references = frame_choices(planner, "reference", known.reference, given, count)
     bodies = frame_choices(planner, "body", known.body, given, count)
-    names = sorted(planner.preset_names, key=lambda name: name != known.name)
+    names = [
+        name for name in planner.preset_names if ("preset", name) not in planner.store.conflicts
+    ]
+    names.sort(key=lambda name: name != known.name)
     bases = [*map(planner.preset, names), Preset()]
     unknown = unknown.reshape(count, unknown.shape[-1])
     space = Space(unknown, rotations, (references, bodies), known, bases)
@@ -201,8 +204,8 @@ def _mounted(space: Space, offset: Offset, one_axis: bool, tolerance_deg: float)
     what = "mounting rotation" if offset.side == "body" else "rotation of the reference"
     message = (
         f"No preset fits alone, but {best.preset} does with a constant {what} of "
-        f"{mounting.angle_deg:.4g}°, to {miss_in_degrees(mounting.residual_deg)}. Put the YAML in a frames "
-        "file, and convert from its preset 'identified'."
+        f"{mounting.angle_deg:.4g}°, to {miss_in_degrees(mounting.residual_deg)}. "
+        "Put the YAML in a frames file, and convert from its preset 'identified'."
     )
     if one_axis:
         message += (

@@ -64,7 +64,7 @@ class Page:
 
     def width_of(self, text: str, size: float, weight: str = "normal") -> float:
         text, family = self._lettered(text)
-        font = _matplotlib("font_manager").FontProperties(family, size=size, weight=weight)
+        font = _matplotlib("font_manager").FontProperties(family=family, size=size, weight=weight)
         with _without_glyph_warnings():
             measure = _matplotlib("textpath").text_to_path.get_text_width_height_descent
             return float(measure(text, font, ismath=False)[0] / 72)

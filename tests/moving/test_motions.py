@@ -1,0 +1,154 @@
+import pickle
+
+import numpy as np
+import pandas
+import pyproj
+import pytest
+from scipy.spatial.transform import Rotation as SciPy
+from scipy.spatial.transform import Slerp
+
+import srfkit
+from support import ROOT, assert_close, assert_same, principal, refuses, turn, ypr
+
+
+def test_a_joint_turns_after_its_fixed_orientation(load, executor):
+    graph = load(f"""
+        frames:
+          a: {{kind: joint, parent: frd, orientation: {turn("x", 40)}, axis: [0, 0, 2], unit: deg}}
+          b: {{kind: joint, parent: a, axis: [0, 1, 0], unit: deg, parameter: a,
+              multiplier: -2, offset: 5}}
+          c: {{kind: joint, parent: b, axis: [1, 0, 0], unit: deg, default: 7}}
+    """)
+    factors = principal("x", 40), principal("z", 10), principal("y", -15), principal("x", 7)
+    assert_same(graph.orientation("c", "frd", {"a": [10]}), np.linalg.multi_dot(factors))
+    with refuses("the frame a needs its joint's angle in deg"):
+        graph.orientation("c", "frd")
+
+
+def test_a_spin_keeps_nanoseconds_long_after_its_epoch(load):
+    graph = load("""
+        frames:
+          s: {kind: spin, parent: frd, axis: [0, 0, 1], rate: 3600, unit: deg, epoch: 2000-01-01}
+    """)
+    for time in (
+        "2024-01-04T23:00:00.000000100+01:00",
+        np.datetime64("2024-01-04T22:00:00.000000100"),
+    ):
+        assert_same(graph.orientation("s", "frd", {"time": time}), principal("z", 3.6e-4), 1e-13)
+
+
+@pytest.fixture
+def logged(write):
+    def logged(rows, **keys):
+        graph, file = srfkit.load(), write("log.csv", "time,yaw,pitch,roll\n" + rows)
+        form = {"representation": "yaw-pitch-roll", "unit": "deg"}
+        graph.add_frame("craft", "ned", kind="samples", file=file, **form, **keys)
+        return graph
+
+    return logged
+
+
+def yaws(graph, time):
+    return graph.orientation("craft", "ned", {"time": time}).as_euler("yaw-pitch-roll", unit="deg")[
+        ..., 0
+    ]
+
+
+@pytest.mark.parametrize("spread", [0.1, 3])
+def test_samples_agree_with_scipy(spread, logged, executor):
+    rng = np.random.default_rng(1)
+    times, angles = np.cumsum(rng.lognormal(0, spread, 200)), rng.uniform(-180, 180, (200, 3))
+    graph = logged(
+        "".join(
+            ",".join(map(repr, row)) + "\n" for row in np.column_stack([times, angles]).tolist()
+        )
+    )
+    wanted = np.append(times, rng.uniform(times[0], times[-1], 500))
+    found = graph.orientation("craft", "ned", {"time": wanted})
+    assert_same(found, Slerp(times, ypr(angles))(wanted), 1e-8)
+
+
+def test_slerp_goes_the_short_way_and_skips_gaps(logged):
+    assert_close(yaws(logged("0,170,0,0\n1,,,\n4,-150,0,0\n"), [0.5, 3]), [175, -160])
+
+
+def test_integer_nanoseconds_keep_their_precision(logged):
+    graph = logged("1700000000000000000,0,0,0\n1700000000000000100,100,0,0\n", time_unit="ns")
+    assert_close(yaws(graph, np.datetime64(1700000000000000037, "ns")), 37, 1e-6)
+    assert_close(yaws(graph, "2023-11-14T22:13:20.000000037Z"), 37, 1e-6)
+
+
+LOG = "2024-01-04T22:00:00Z,0,0,0\n2024-01-04 22:00:01,10,0,0\n2024-01-04T23:00:09+01:00,90,0,0\n"
+START = 1704405600
+
+
+def test_a_time_outside_the_log_is_an_error_with_its_span(logged):
+    with refuses("row 1", "from 2024-01-04T22:00:00Z to 2024-01-04T22:00:09Z", "outside: gap"):
+        yaws(logged(LOG), [START, START + 9.5])
+    with refuses("dropout", "max_gap of 2 s"):
+        yaws(logged(LOG, max_gap=2), START + 5)
+
+
+@pytest.mark.parametrize(
+    ("outside", "expected"),
+    [("gap", [np.nan, 5, 10, np.nan, np.nan]), ("nearest", [0, 5, 10, 90, 90])],
+)
+def test_gaps_or_the_nearest_sample(outside, expected, logged):
+    graph = logged(LOG, outside=outside, max_gap=2)
+    assert_close(yaws(graph, START + np.array([-1, 0.5, 1, 6, 12, np.nan])), [*expected, np.nan])
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("0,0,0,0\n2,0,0,0\n1,0,0,0\n", "log.csv:4: the time 1 s comes before"),
+        ("0,0,0,0\n# note\n0,0,0,0\n", "log.csv:4: the time 0 s repeats"),
+        ("0,0,0,0\n,0,0,0\n", "log.csv:3: this row has no time"),
+        ("0,0,0,0\n1,0,x,0\n", "log.csv:3: column 3 (pitch)"),
+        ("0,0,0,0\nnoon,0,0,0\n", "log.csv:3: column 1 (time)"),
+        ("", "no attitudes"),
+    ],
+)
+def test_a_bad_log_is_refused_with_its_line(rows, message, logged):
+    with refuses(message):
+        logged(rows)
+
+
+def test_a_converter_takes_its_log_along(logged, tmp_path):
+    convert = logged("0,0,0,0\n1,10,0,0\n").converter("aircraft,reference=craft", "aircraft")
+    (tmp_path / "log.csv").unlink()
+    assert_close(pickle.loads(pickle.dumps(convert))([1, 0, 0], {"time": 0.5}), [6, 0, 0])
+
+
+def test_the_survey_example_against_scipy_and_proj():
+    folder = ROOT / "frames" / "survey"
+    graph, flight = srfkit.load(folder / "survey.yaml"), pandas.read_csv(folder / "flight.csv")
+    photos = pandas.read_csv(folder / "photos.csv")
+    aircraft = Slerp(range(5), ypr(flight.to_numpy()[:, 1:].astype(float)))([0.5, 2, 3.25])
+    convergence = pyproj.Proj(32632).get_factors(photos.lon, photos.lat).meridian_convergence
+    grid_from_ned = SciPy.from_rotvec(np.outer(convergence, [0, 0, 1]), degrees=True) * ypr(
+        [90, 0, 180]
+    )
+    camera = grid_from_ned * aircraft * ypr(photos.filter(like="gimbal").to_numpy(copy=True))
+    opk = camera * SciPy.from_matrix([[0, 0, -1], [1, 0, 0], [0, -1, 0]])
+    found = graph.convert(photos, "gimbal", "opk,reference=EPSG:32632").filter(like="opk")
+    assert_close(found, opk.as_euler("XYZ", degrees=True), 1e-7)
+    at = photos[["time", "lat", "lon", "gimbal_yaw", "gimbal_pitch"]]
+    assert_same(graph.orientation("tilt", "EPSG:32632", at), camera, 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("frame", "reference"), [("dish", "enu"), ("enu", "dish"), ("dish", "craft")]
+)
+def test_angular_velocity_against_differences(frame, reference, logged):
+    graph = logged("0,0,10,20\n2,50,-20,5\n")
+    graph.add_frame("dish", "craft", kind="spin", axis=[1, 2, 2], rate=40, unit="deg")
+    before, now, after = graph.orientation(
+        frame, reference, {"time": 0.7 + np.array([-1e-5, 0, 1e-5])}
+    )
+    expected = (after @ before.inv()).log() / 2e-5
+    assert_close(graph.angular_velocity(frame, reference, {"time": [0.7]}), [expected], 1e-9)
+    in_frame = graph.angular_velocity(
+        frame, reference, {"time": 0.7}, unit="deg", expressed_in=frame
+    )
+    assert_close(np.radians(in_frame), now.inv().apply(expected), 1e-9)

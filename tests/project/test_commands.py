@@ -1,0 +1,92 @@
+import pytest
+
+import srfkit
+from srfkit.cli import main
+from support import RIG, python
+
+CONVERT = "convert --from aircraft --to geopose"
+
+
+@pytest.mark.parametrize(
+    "values", ["-135 -20 -.5", "-135,-20,-0.5", "[-135, -20, -5e-1]", "-- -135 −20° -0.5"]
+)
+def test_one_attitude_is_one_line_of_numbers(values, run):
+    result = run(f"{CONVERT} {values}")
+    assert (result.exit_code, result.stdout, result.stderr) == (0, "-135 20 -0.5\n", "")
+
+
+def test_orientation(run):
+    assert run("orientation ned enu").stdout == "0 1 0 1 0 0 0 0 -1\n"
+    result = run("orientation imu frd --as representation=tait-bryan,unit=deg --frames", RIG)
+    assert result.stdout == "180 0.4 45\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        (f"{CONVERT} 1 2", 1, "takes 3 values"),
+        (f"{CONVERT} 1 2 x", 1, "'x' is not a number"),
+        (f"{CONVERT} 1 2 inf", 1, "not finite"),
+        (f"{CONVERT} 1 2 3 -i log.csv", 2, "not both"),
+        (f"{CONVERT} 1 2 3 --keep-source", 2, "is for tables"),
+        (f"{CONVERT} 1 2 3 --at lat", 2, "NAME=VALUE"),
+        (f"{CONVERT} 1 2 3 --at latt=5", 1, "Did you mean 'lat'"),
+        (f"{CONVERT} -i missing.csv", 1, "missing.csv: cannot be read"),
+        ("orientation ned frd", 1, "no route"),
+        ("check missing.yaml", 1, "cannot be read"),
+        ("explain ned", 2, "FRAME and a REFERENCE"),
+        ("show -o rig.bmp", 1, ".png"),
+    ],
+)
+def test_bad_input_exits_with_a_message(line, status, message, run):
+    result = run(line)
+    assert (result.exit_code, result.stdout) == (status, "")
+    assert message in result.stderr
+
+
+def test_degrees_given_as_radians_get_a_warning(run):
+    assert "look like degrees" in run("convert --from ros-rpy --to ros 10 20 135").stderr
+
+
+def test_list_and_version(run):
+    assert run("--version").stdout == f"srfkit {srfkit.__version__}\n"
+    listing = run("list --frames", RIG).stdout
+    assert all(word in listing for word in ["imu-log", "optical", "srm-z-x-z", "arcsec", "urdf"])
+
+
+@pytest.mark.parametrize("name", main.commands)
+def test_every_help_has_an_example(name, run):
+    assert f"\n    srfkit {name}" in run(f"{name} --help").stdout
+
+
+def test_one_attitude_imports_no_heavy_library():
+    code = """if True:
+        import sys
+        from srfkit.cli import main
+        line = "convert --from aircraft --to dis --at lat=1,lon=2 1 2 3"
+        main(line.split(), standalone_mode=False)
+        print(*sys.modules)
+    """
+    heavy = {"numba", "llvmlite", "pyarrow", "matplotlib", "pyproj", "erfa", "scipy", "pandas"}
+    assert heavy.isdisjoint(python(code).split())
+
+
+@pytest.mark.parametrize(
+    ("module", "call", "extra"),
+    [
+        ("pyproj", "orientation('EPSG:32632', 'enu', {'lat': 1, 'lon': 2})", "geo"),
+        ("erfa", "orientation('gcrs', 'ecef', {'time': 0})", "geo"),
+        ("matplotlib", "load().draw()", "plot"),
+    ],
+)
+def test_a_missing_extra_gives_its_install_command(module, call, extra):
+    code = f"""if True:
+        import sys
+        sys.modules[{module!r}] = None
+        import srfkit
+        try:
+            srfkit.{call}
+        except srfkit.SrfkitError as error:
+            print(error)
+    """
+    assert f'pip install "srfkit[{extra}]"' in python(code)

@@ -1,0 +1,153 @@
+import logging
+
+import numpy as np
+import pytest
+
+import srfkit
+from support import assert_close, refuses, warns
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Roll, PITCH ,Heading", "30,20,135"),
+        ("psi,theta,phi", "135,20,30"),
+        ("att.roll[deg],att.yaw[deg],att.pitch[deg]", "30,135,20"),
+        ("yawAngle,pitchAngle,rollAngle", "135,20,30"),
+        ("yaw,pitch,roll,yaw_rate,pitch_rate,roll_rate", "135,20,30,1,2,3"),
+    ],
+)
+def test_angles_are_found_by_name(header, row, convert):
+    assert convert(f"{header}\n{row}\n").splitlines()[1].startswith("-45.0,-20.0,30.0")
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("qx,qy,qz,qw", "0,0,0.6,0.8"),
+        ("q_w,q_x,q_y,q_z", "0.8,0,0,0.6"),
+        ("q[0],q[1],q[2],q[3]", "0.8,0,0,0.6"),
+        ("orientation.x,orientation.y,orientation.z,orientation.w", "0,0,0.6,0.8"),
+    ],
+)
+def test_quaternions_are_found_by_name(header, row, convert):
+    out = convert(f"{header},position.x,position.y,position.z\n{row},1,2,3\n", "px4", "aircraft")
+    assert out.splitlines()[1] == "73.7,0.0,0.0,1,2,3"
+
+
+def test_the_choice_is_told(convert, caplog):
+    with caplog.at_level(logging.INFO, "srfkit"):
+        convert("Lat,Lon,roll,pitch,hdg\n1,2,3,4,5\n", target="dis")
+    assert "from the columns hdg,pitch,roll" in caplog.text
+    assert "lon from the column Lon" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("header", "source", "columns", "message"),
+    [
+        (
+            "yaw,pitch,roll,cam_yaw,cam_pitch,cam_roll",
+            "aircraft",
+            None,
+            "cam_yaw,cam_pitch,cam_roll",
+        ),
+        ("one,two,three", "aircraft", None, "The columns are 'one', 'two' and 'three'"),
+        (
+            "heading (rad),pitch (rad),roll (rad)",
+            "aircraft",
+            None,
+            "is in rad, but would be read as deg",
+        ),
+        ("qx,qy,qz,qw", "px4", "qx,qy,qz,qw", "'qx' would be read as w"),
+        ("q0,q1,q2,q3", "ros", None, "'q0' would be read as x"),
+        ("roll,pitch,yaw", "aircraft", "roll,pitch,yaw", "'roll' would be read as yaw"),
+        ("ros_qx,ros_qy,ros_qz,ros_qw", "px4", None, "named for the preset ros"),
+        ("yaw,pitch,roll", "aircraft", "yaw,pich,roll", "Did you mean 'pitch'"),
+        ("yaw,pitch,roll", "aircraft", "yaw,pitch", "3 columns are needed"),
+        ("yaw,pitch,roll", "aircraft", "1,2,4", "numbered 1 to 3"),
+        ("yaw,pitch,roll", "aircraft", "1,1,2", "listed twice"),
+        ("yaw,pitch,roll", "dis", None, "needs a location"),
+    ],
+)
+def test_doubt_stops_the_run(header, source, columns, message, convert):
+    with refuses(message):
+        convert(f"{header}\n1{',0' * header.count(',')}\n", source, columns=columns)
+
+
+def test_an_explicit_key_overrules_the_header(convert):
+    out = convert("yaw (rad),pitch (rad),roll (rad)\n90,0,0\n", "aircraft,unit=deg")
+    assert out.splitlines()[1] == "0.0,0.0,0.0"
+    out = convert("qx,qy,qz,qw\n1,0,0,0\n", "px4,representation=quaternion-wxyz", columns="1,2,3,4")
+    assert out.splitlines()[1] == "90.0,0.0,0.0"
+
+
+def test_degrees_read_as_radians_get_a_warning(convert):
+    with warns("look like degrees"):
+        convert("roll,pitch,yaw\n10,20,135\n", "ros-rpy")
+
+
+FORMS = [
+    "axis-angle",
+    "rotation-vector",
+    "gibbs",
+    "mrp",
+    "cayley-klein",
+    "quaternion-jpl",
+    "srm-z-x-z",
+]
+
+
+@pytest.mark.parametrize("keep_source", [False, True])
+@pytest.mark.parametrize(
+    "preset", [*srfkit.load().presets, *(f"ros,representation={form},unit=grad" for form in FORMS)]
+)
+def test_srfkit_reads_its_own_output(preset, keep_source, convert):
+    table = "lat,lon,yaw,pitch,roll\n50,9,135,20,30\n"
+    there = convert(table, "geopose", preset, decimals=None, keep_source=keep_source)
+    back = convert(there, preset, "geopose", decimals=9)
+    assert back.endswith("135.000000000,20.000000000,30.000000000\n")
+
+
+def test_numbers_lose_no_precision(convert):
+    out = convert("yaw,pitch,roll\n135,20,30\n", target="ros", decimals=None)
+    found = np.array(out.splitlines()[1].split(","), float)
+    assert_close(found, srfkit.convert([[135, 20, 30]], "aircraft", "ros")[0], 0)
+
+
+def test_new_columns_take_the_places_of_scattered_ones(convert):
+    out = convert("roll,a,pitch,b,yaw,c\n0,x,0,y,90,z\n", target="ros")
+    assert out == "ros_qx,a,ros_qy,b,ros_qz,ros_qw,c\n0.0,x,0.0,y,0.0,1.0,z\n"
+
+
+def test_positive_headings_and_the_gimbal_lock_flag(convert):
+    options = {"positive_heading": True, "gimbal_lock_flag": True}
+    out = convert("yaw,pitch,roll\n-10,90,0\n-10,89,0\n,,\n", target="aircraft", **options)
+    assert out.splitlines()[1:] == ["350.0,90.0,0.0,1", "350.0,89.0,0.0,0", ",,,"]
+
+
+def test_a_series_is_continuous_across_blocks(convert):
+    yaws = np.arange(150_000) * 7
+    table = "yaw,pitch,roll\n" + "".join(f"{yaw % 360},0,0\n" for yaw in yaws)
+    lines = convert(table, target="aircraft", continuous=True).splitlines()[1:]
+    assert_close([float(line.split(",")[0]) for line in lines], yaws, 0)
+    lines = convert(table, target="px4", continuous=True, decimals=6).splitlines()[1:]
+    assert_close([float(line.split(",")[0]) for line in lines], np.cos(np.radians(yaws / 2)), 1e-6)
+
+
+def test_vectors_and_rates_cross_a_change_of_hand(convert):
+    out = convert(
+        "yaw,pitch,roll,vn,ve,vd,wn,we,wd,ax,ay,az,p,q,r\n0,0,0" + ",1,2,3" * 4 + "\n",
+        target="unity-euler",
+        decimals=0,
+        reference_vectors=["vn,ve,vd"],
+        reference_rates=["wn,we,wd"],
+        body_vectors=[["ax", "ay", "az"]],
+        body_rates=["p,q,r"],
+    )
+    assert out.splitlines()[1] == "0,0,0,2,-3,1,-2,3,-1,2,-3,1,-2,3,-1"
+
+
+def test_target_at_takes_columns(convert):
+    places = {"at": {"lat": 0, "lon": "here"}, "target_at": {"lat": "0", "lon": "#2"}}
+    out = convert("here,there,yaw,pitch,roll\n10,100,0,0,0\n", target="aircraft", **places)
+    assert out.splitlines()[1] == "10,100,0.0,0.0,-90.0"

@@ -1,0 +1,131 @@
+"""The same table, saved in many ways, keeps its own look and gives the same numbers."""
+
+import gzip
+
+import pytest
+
+from support import refuses, warns
+
+NEW = "geopose_yaw_deg,geopose_pitch_deg,geopose_roll_deg"
+CLEAN = "id,yaw,pitch,roll,note\n007,135.5,20.5,-30.5,café\n008,-10.5,-5.5,2.5,b\n"
+RESULT = f"id,{NEW},note\n007,-45.5,-20.5,-30.5,café\n008,100.5,5.5,2.5,b\n"
+
+LOOKS = {
+    "clean": lambda t: t,
+    "semicolons": lambda t: t.replace(",", ";"),
+    "tabs": lambda t: t.replace(",", "\t"),
+    "bars": lambda t: t.replace(",", "|"),
+    "spaces": lambda t: t.replace(",", " "),
+    "decimal commas": lambda t: t.replace(",", ";").replace(".", ","),
+    "trailing separator": lambda t: t.replace("\n", ",\n"),
+    "trailing separator in rows": lambda t: t.replace("é\n", "é,\n").replace("b\n", "b,\n"),
+    "crlf": lambda t: t.replace("\n", "\r\n"),
+    "cr": lambda t: t.replace("\n", "\r"),
+    "no last line ending": lambda t: t[:-1],
+    "title": lambda t: "Flight 12, exported 2024-01-04\n\n" + t,
+    "comments": lambda t: '# a, "b\n// c\n% d\n' + t.replace("008", "# 1,2,3,4,5\n008") + "# end\n",
+    "header as a comment": lambda t: "# made by x\n# " + t,
+    "empty rows": lambda t: t.replace("\n", "\n\n"),
+    "quoted text": lambda t: t.replace("café", '"a, ""b""\nc"').replace("007", '"007"'),
+    "a lone quote": lambda t: t.replace("café", '5" disk'),
+    "a formula": lambda t: t.replace("café", "=SUM(A1)"),
+    "Excel's hint": lambda t: "sep=;\n" + t.replace(",", ";"),
+    "code fence": lambda t: f"```csv\n{t}```\n",
+}
+
+
+@pytest.mark.parametrize("look", LOOKS.values(), ids=LOOKS)
+def test_the_output_keeps_the_inputs_look(look, convert):
+    assert convert(look(CLEAN)) == look(RESULT)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+def test_encodings(encoding, convert):
+    assert convert(CLEAN.encode(encoding)) == RESULT
+    assert convert(gzip.compress(CLEAN.encode(encoding))) == RESULT
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "+135.5,2.05E1,−30.5",
+        '"135.5", "20.5" ,"-30.5"',
+        "135.5°,20.5 deg,–30.5°",
+        '"135,5","20,5","-30,5"',
+        "  135.5 ,\t20.5,-30.50 ",
+    ],
+)
+def test_spellings_of_numbers(row, convert):
+    cells = convert(f"yaw,pitch,roll\n{row}\n").splitlines()[1]
+    assert cells.replace('"', "").replace(",", ".") == "-45.5.-20.5.-30.5"
+
+
+@pytest.mark.parametrize(
+    ("names", "place"),
+    [
+        ("lat;lon", "-34.9;138.5"),
+        ("Latitude (deg);LONG", "34.9 S;138.5E"),
+        ("lat;lon", "34°54'00\"S;138°30'E"),
+        ("lat;lon", "S 34 54.0;E 138 30"),
+        ("lat;lon", "-34:54:00;138:30:00"),
+        ("lat;ns;lon;ew", "34.9;S;138.5;E"),
+        ("lat_rad;lon_rad", "-0.60912;2.41728"),
+        ("ecef_x [km];ecef_y [km];ecef_z [km]", "-3922.241;3470.111;-3628.776"),
+    ],
+)
+def test_spellings_of_a_location(names, place, convert):
+    out = convert(f"{names};yaw;pitch;roll\n{place};135;20;30\n", target="dis,unit=deg")
+    assert out.splitlines()[1] == f"{place};-123.0;47.8;-29.7"
+
+
+def test_a_row_of_units(convert):
+    out = convert("t,yaw,pitch,roll\ns,deg,deg,deg\n0,90,0,0\n", target="ros-rpy")
+    assert out.splitlines()[1:] == ["s,rad,rad,rad", "0,0.0,0.0,0.0"]
+    with refuses("'yaw' is in rad"):
+        convert("t,yaw,pitch,roll\ns,rad,rad,rad\n0,1,0,0\n")
+
+
+def test_no_header(convert):
+    assert convert("90,10,5\n0,0,0\n") == "0.0,-10.0,5.0\n90.0,0.0,0.0\n"
+    assert convert("7 5 10 90\n", columns="4,3,2") == "7 0.0 -10.0 5.0\n"
+    with refuses("no header", "--columns"):
+        convert("7,90,10,5\n")
+
+
+def test_a_header_alone(convert):
+    assert convert("yaw,pitch,roll\n") == NEW + "\n"
+
+
+@pytest.mark.parametrize("stump", ["009,12.5,3", "009,1", "009,12.5,3\0\0\0\0"])
+def test_a_last_line_cut_short_is_reported(stump, convert):
+    with warns(":4: the last line is cut short", "009"):
+        assert convert(CLEAN + stump) == RESULT
+
+
+def test_a_last_cell_that_may_be_cut_is_reported(convert):
+    with warns(":6:", "may be cut short"):
+        convert("yaw,pitch,roll\n" + "1.125,2.125,33.125\n" * 4 + "1.125,2.125,3")
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"", "is empty"),
+        (b"PK\x03\x04rest", "Save As > CSV"),
+        (b"PAR1 not really", "Parquet file is damaged"),
+        (gzip.compress(CLEAN.encode())[:-12], "gzip data is damaged"),
+        (bytes(range(256)) * 20, "not a text table"),
+        (b"yaw,pitch,roll\n1,2," + b"3" * (5 << 20), ":2: this line is longer than the limit"),
+        (b"1," * 30_000 + b"1\n", "more than 20,000 columns"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_is_no_table_is_refused(data, message, convert):
+    with refuses(message):
+        convert(data)
+
+
+def test_odd_lines_come_through_at_every_block_boundary(convert):
+    rows = "".join(f'{i},90,0,0,"two\r\nlines"\r\n# note {i}\r\n' for i in range(60_000))
+    out = convert("id,yaw,pitch,roll,note\r\n" + rows)
+    assert out == f"id,{NEW},note\r\n" + rows.replace("90,0,0,", "0.0,0.0,0.0,")
