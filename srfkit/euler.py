@@ -8,7 +8,7 @@ from srfkit.kernels.arrays import Array, common_shape, real_array
 from srfkit.representations.codec import REPRESENTATIONS
 from srfkit.representations.euler import EulerConvention
 from srfkit.representations.units import HALF_TURN, checked_unit_name
-from srfkit.rotation.rotation import Rotation, euler_name
+from srfkit.rotation.rotation import Rotation, checked_rotation, euler_name
 
 __all__ = ["equivalent", "gimbal_lock", "solutions"]
 
@@ -37,6 +37,7 @@ def solutions(
     """
     convention, half_turn = _convention(representation), HALF_TURN[checked_unit_name(unit)]
     left, middle, right = convention.factors
+    rotation = checked_rotation(rotation)
     free = real_array(free_angle, "free angles")
     shape = common_shape({"rotation": rotation.shape, "free_angle": free.shape})
     principal = np.broadcast_to(rotation.as_values(convention.name, unit=unit), (*shape, 3))
@@ -59,7 +60,7 @@ def gimbal_lock(
 ) -> NDArray[np.bool_]:
     """Which rows have their middle angle at a lock, to rounding, or within a tolerance of one."""
     convention = _convention(representation)
-    angles = rotation.as_values(convention.name, unit="rad")
+    angles = checked_rotation(rotation).as_values(convention.name, unit="rad")
     return convention.distance_from_lock(angles, 1.0) <= tolerance_rad
 
 

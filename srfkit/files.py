@@ -46,6 +46,12 @@ def detect_encoding(head: bytes) -> str:
     return "utf-8"
 
 
+def checked_path(path: object, advice: str = "Give a file's name.") -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise SrfkitError(f"{path!r} is not a path. {advice}")
+    return Path(path)
+
+
 def unreadable(path: PathLike, error: OSError) -> SrfkitError:
     return SrfkitError(f"{path}: cannot be read: {error.strerror or error}. Check the path.")
 

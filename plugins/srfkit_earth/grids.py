@@ -32,7 +32,9 @@ class GridNorth(Gridded):
     @property
     def reads(self) -> Reads:
         own = dict.fromkeys(("easting", "northing"), self.unit) if self.unit else {}
-        return replace(LOCATION, units={**LOCATION.units, **own}) if own else LOCATION
+        # Beside a grid, a table's X, Y and Z are more often its easting, northing and height.
+        unclear = dict.fromkeys("xyz", "ecef")
+        return replace(LOCATION, units={**LOCATION.units, **own}, unclear=unclear)
 
     @property
     def projection(self) -> Projection:

@@ -170,6 +170,7 @@ def _read(path: Path, text: str) -> Imported:
         raise SrfkitError(
             f"{path}:1: no \\begindata block here defines a frame. Give a text frames kernel (FK)."
         )
+    frames.setdefault("J2000", Located(_undeclared("J2000"), 1))  # Most queries end there.
     pending = list(frames.values())
     for frame, line in pending:
         parent = frame.get("parent")

@@ -1,5 +1,6 @@
 """The public converter, which takes one row, an array, a data frame or a file."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from srfkit.errors import SrfkitError
 from srfkit.files import PathLike
 from srfkit.frames.evaluation import AtLike
 from srfkit.frames.presets import Preset
-from srfkit.tables.options import TableOptions, is_data_frame
+from srfkit.tables.options import TableOptions, is_data_frame, is_labelled_row
 
 
 class Converter:
@@ -49,6 +50,13 @@ class Converter:
             numbers = values if len(values) == self._size else ()
         elif is_data_frame(values):
             return self.convert_table(values, at=at, target_at=target_at)
+        elif is_labelled_row(values):
+            return self(values.to_frame().T, at, target_at).iloc[0]
+        elif isinstance(values, str | os.PathLike) or kind.__name__ == "LazyFrame":
+            raise SrfkitError(
+                f"a {kind.__name__} holds no values. Use convert_table for a file, "
+                "and collect a lazy frame first."
+            )
         else:
             numbers = ()
         if numbers and target_at is None and (at is None or type(at) is dict):

@@ -1,5 +1,6 @@
 """The public graph, and the same calls on the built-in frames alone."""
 
+import shlex
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -9,7 +10,7 @@ from srfkit.conversion.plan import Conversion
 from srfkit.diagnosis import listing
 from srfkit.diagnosis.identification.findings import Identification
 from srfkit.diagnosis.tree import Tree
-from srfkit.errors import warn
+from srfkit.errors import SrfkitError, listed, warn
 from srfkit.files import PathLike
 from srfkit.frames.evaluation import AtLike
 from srfkit.frames.graph import FrameGraph
@@ -60,6 +61,11 @@ class Graph(FrameGraph):
         """
         if is_data_frame(values):
             return self.convert_table(values, source, target, at=at, target_at=target_at, **options)
+        for name in options.keys() - _CONVERTER_OPTIONS:
+            raise SrfkitError(
+                f"{name!r} is no option for an array. Those are {listed(_CONVERTER_OPTIONS)}; "
+                "the others are for tables."
+            )
         return self.converter(source, target, **options)(values, at, target_at)
 
     def convert_table(
@@ -89,8 +95,10 @@ class Graph(FrameGraph):
 
         known = self.preset(known_preset)
         known_values, at = inputs.known_rows(known_values, known, known_columns, at)
-        values = inputs.unknown_rows(values, columns)
+        values, names = inputs.unknown_rows(values, columns)
         found = verdict.identify(self._planner, values, known_values, known, at, tolerance_deg)
+        if found and names:  # Left to itself, `convert` would order them by their names.
+            found.message += f" To convert the table, give --columns {shlex.quote(names)}."
         if found.verdict != "found":
             warn(found.message)
         return found

@@ -46,9 +46,16 @@ def _pairs(ctx: click.Context, option: click.Parameter, texts: Sequence[str]) ->
     return pairs
 
 
+def _only_one(ctx: click.Context, option: click.Parameter, files: Sequence[str]) -> str | None:
+    if len(files) > 1:
+        raise click.BadParameter("give one file. It can 'include' the others.")
+    return files[0] if files else None
+
+
 frames_option = click.option(
-    "--frames", metavar="FILE", help="A frames file, URDF, SPICE kernel or calibration."
-)
+    "--frames", metavar="FILE", multiple=True, callback=_only_one,
+    help="A frames file, URDF, SPICE kernel or calibration.",
+)  # fmt: skip
 decimals_option = click.option(
     "--decimals", type=click.IntRange(0, 30), metavar="N", help="Round to this many decimals."
 )
@@ -62,7 +69,7 @@ def at_options(command: Decorated) -> Decorated:
     units = click.Choice(["s", "ms", "us", "ns"], case_sensitive=False)
     command = click.option("--time-unit", type=units, help="The unit of numeric times.")(command)
     command = pairs_option("--target-at", "The same, where the target is somewhere else.")(command)
-    return pairs_option("--at", "What moving frames read: lat=50, or a table's column.")(command)
+    return pairs_option("--at", "What moving frames read, such as lat=50.")(command)
 
 
 def open_graph(path: str | None) -> Graph:

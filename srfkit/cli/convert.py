@@ -8,10 +8,10 @@ import click
 
 from srfkit.cli import arguments
 from srfkit.cli.arguments import Decorated, WithNumbers, literal_values
-from srfkit.conversion.plausibility import degrees_read_as_radians
 from srfkit.diagnosis.text import line_of
 from srfkit.errors import warn
 from srfkit.files import replacing
+from srfkit.representations.plausibility import degrees_read_as_radians
 
 _FOR_ANY_INPUT = ("at", "target_at", "time_unit", "decimals")
 
@@ -59,6 +59,7 @@ def convert(
     """Convert one attitude, or a table of them, from one preset to another.
 
     A preset is a name from 'srfkit list', key=value pairs, or both, joined by commas.
+    For a table, --at and --target-at also take a column: lat=latitude.
 
     \b
     Examples:

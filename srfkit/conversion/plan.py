@@ -54,7 +54,7 @@ class Conversion:
         self._series_options = continuous, positive_heading
         self._kernels: dict[frozenset[str], RouteKernel] = {}
         self.new_series()
-        self._check_hands()
+        self._check_hands(first, second)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_kernels": {}}
@@ -76,11 +76,15 @@ class Conversion:
             right = self.planner.route(self.bodies[1], self.bodies[0])
         return [left, right]
 
-    def _check_hands(self) -> None:
+    def _check_hands(self, *stated: Preset) -> None:
         forest = self.planner.forest
         if self.bodies and self.references:
-            for side, preset in enumerate((self.source, self.target)):
-                with located(f"the preset {preset} needs another reference= or body="):
+            for side, preset in enumerate(stated):
+                remedy = "needs another reference= or body="
+                for role, example in (("reference", "enu"), ("body", "frd")):
+                    if not getattr(preset, role):
+                        remedy = f"took the other side's {role}; give its own, as {role}={example}"
+                with located(f"the preset {preset} {remedy}"):
                     forest.require_same_hand(self.bodies[side], self.references[side])
         left, right = self.routes()
         if left.sign != right.sign:

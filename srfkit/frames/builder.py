@@ -17,6 +17,8 @@ from srfkit.frames.store import FrameKey, Store
 from srfkit.frames.turns import AXES, Turn
 from srfkit.registry.catalog import unknown_name
 
+_Declaration = tuple[Field, Source]
+
 
 def find_frame(store: Store, name: str, own: Container[str], others: Collection[str] = ()) -> str:
     """The key that a name means: one of `own`, or else a built-in frame, or else any other."""
@@ -95,8 +97,8 @@ class Builder:
             self.store.tolerance_deg = max(tolerances)
         return self.faults
 
-    def _declarations(self, sources: Sequence[Source]) -> dict[str, tuple[Field, Source]]:
-        found: dict[str, tuple[Field, Source]] = {}
+    def _declarations(self, sources: Sequence[Source]) -> dict[str, _Declaration]:
+        found: dict[str, _Declaration] = {}
         for source, name, field in ((s, *item) for s in sources for item in s.frames.items()):
             key = self.prefix + name
             with self.faults:
@@ -104,16 +106,20 @@ class Builder:
                     raise field.error(f"a name cannot be empty or start with {BUILTIN}. Rename it.")
                 if key in self.forest:
                     raise _declared_twice(field, self.forest[key].place)
-                if key not in found or _is_detached(found[key][0]):
-                    found[key] = field, source
-                elif not _is_detached(field):
-                    # Imported files may each bring a copy of a frame that their tool has built in.
-                    first, its_source = found[key]
-                    if not (
-                        source.imported and its_source.imported and first.data() == field.data()
-                    ):
-                        raise _declared_twice(field, first.place)
+                this = field, source
+                found[key] = self._settle(name, found[key], this) if key in found else this
         return found
+
+    def _settle(self, name: str, earlier: _Declaration, later: _Declaration) -> _Declaration:
+        """Which of two declarations of one name holds, if they can be one frame."""
+        kept, dropped = (later, earlier) if _is_detached(earlier[0]) else (earlier, later)
+        imported = earlier[1].imported and later[1].imported
+        # Imported files may each bring a copy of a frame that their tool has built in.
+        if not _is_detached(dropped[0]) and not (imported and kept[0].data() == dropped[0].data()):
+            raise _declared_twice(later[0], earlier[0].place)
+        if imported and _is_detached(dropped[0]) and not _is_detached(kept[0]):
+            self.store.notes.append(f"{dropped[0].place}: {name} is the frame at {kept[0].place}.")
+        return kept
 
     def _find(self, source: Source, field: Field) -> str:
         # What Python adds has no file, and sees every frame that is there.

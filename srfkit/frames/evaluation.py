@@ -64,9 +64,10 @@ class Parameters:
                 if not target_at.keys().isdisjoint(required):
                     inherited = {k: v for k, v in inherited.items() if k not in required}
             self._sides = at, inherited | target_at
-        for route in routes:
-            for step in route.moving:
-                _require(step, self._sides[step.at_target])
+        moving = [step for route in routes for step in route.moving]
+        lacking = [step for step in moving if not _has_enough(step, self._sides[step.at_target])]
+        if lacking:
+            raise _missing(lacking, self._sides[lacking[0].at_target])
         self._arrays = [
             (side, key)
             for side in range(2 if target_at else 1)
@@ -99,21 +100,31 @@ class Parameters:
         return At(source, self._nearest_first[0]), At(values[1], self._nearest_first[1])
 
 
-def _require(step: Moving, given: Mapping[str, Any]) -> None:
+def _name_of_at(step: Moving, given: Mapping[str, Any]) -> str:
+    return "target_at (--target-at)" if step.at_target and given else "at (--at)"
+
+
+def _has_enough(step: Moving, given: Mapping[str, Any]) -> bool:
     reads = step.motion.reads
     whole = [keys for keys in reads.either if all(map(given.__contains__, keys))]
-    if len(whole) == 1 or not reads.either:
-        return
-    name = "target_at (--target-at)" if step.at_target and given else "at (--at)"
-    if whole:
+    if len(whole) > 1:
         raise SrfkitError(
-            f"{name} gives {reads.what} twice: as {listed(whole[0])}, and as {listed(whole[1])}. "
-            "Keep one."
+            f"{_name_of_at(step, given)} gives {reads.what} twice: as {listed(whole[0])}, "
+            f"and as {listed(whole[1])}. Keep one."
         )
+    return bool(whole) or not reads.either
+
+
+def _missing(lacking: Sequence[Moving], given: Mapping[str, Any]) -> MissingParameter:
+    step, reads = lacking[0], lacking[0].motion.reads
     some = [key for key in reads.keys if key in given and key not in reads.optional]
-    found = f" It has only {listed(some)}." if some else ""
-    raise MissingParameter(
-        f"the frame {step.frame} needs {reads.what} here. In {name}, give {reads.choices}.{found}"
+    others = dict.fromkeys(key for other in lacking for key in other.motion.reads.either[0])
+    more = [key for key in others if key not in reads.keys and key not in given]
+    return MissingParameter(
+        f"the frame {step.frame} needs {reads.what} here. "
+        f"In {_name_of_at(step, given)}, give {reads.choices}."
+        + f" It has only {listed(some)}." * bool(some)
+        + f" The route also needs {listed(more)}." * bool(more)
     )
 
 

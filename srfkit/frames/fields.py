@@ -178,7 +178,10 @@ class Field:
         if self.is_null:
             return {}
         if not isinstance(self.value, dict):
-            raise self._expected("a mapping", "Write 'key: value', with a space after the colon.")
+            advice = "Write each entry as 'key: value', with no dash or brackets."
+            if isinstance(self.value, str):
+                advice = "Check the indentation, and that each colon has a space after it."
+            raise self._expected("a mapping", advice if self.file else "Give a dict of its keys.")
         return self.value
 
     def get(self, key: str) -> Field | None:

@@ -1,14 +1,12 @@
 """A graph of frames: declare them, save them, and ask how one lies in another."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srfkit.errors import SrfkitError
-from srfkit.files import PathLike, replacing
+from srfkit.files import PathLike, checked_path, replacing
 from srfkit.frames import rates
 from srfkit.frames.evaluation import AtLike, Parameters
 from srfkit.frames.fields import Field
@@ -28,9 +26,10 @@ class FrameGraph:
     """The built-in frames and presets, and those of the file at `path`."""
 
     def __init__(self, path: PathLike | None = None) -> None:
-        if path is not None and not isinstance(path, str) and not hasattr(path, "__fspath__"):
-            raise SrfkitError(f"{path!r} is not a path. For several files, use 'include' in one.")
-        self._store = builtin_store().start_from() if path is None else load_store(Path(path))
+        if path is None:
+            self._store = builtin_store().start_from()
+        else:
+            self._store = load_store(checked_path(path, "For several files, use 'include' in one."))
         self._planner = Planner(self._store)
 
     @property
@@ -85,7 +84,7 @@ class FrameGraph:
 
     def save(self, path: PathLike) -> None:
         """Write `to_yaml()` to a file, with the paths in it relative to that file."""
-        text = store_as_yaml(self._store, Path(path).parent)
+        text = store_as_yaml(self._store, checked_path(path).parent)
         with replacing(path) as file:
             file.write(text.encode())
 

@@ -28,6 +28,8 @@ class Reads:
     # The unit of each key that has one, and what else a table's header may call it.
     units: Mapping[str, str] = field(default_factory=dict, compare=False)
     synonyms: Mapping[str, tuple[str, ...]] = field(default_factory=dict, compare=False)
+    # Keys whose bare name in a header may mean something else, and a word that settles it.
+    unclear: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     @property
     def keys(self) -> tuple[str, ...]:
@@ -42,7 +44,7 @@ TIME = Reads(
     "a time",
     (("time",),),
     units={"time": "s"},
-    synonyms={"time": ("timestamp", "time_stamp", "datetime", "date_time", "t")},
+    synonyms={"time": ("timestamp", "time_stamp", "datetime", "date_time", "time_boot", "t")},
 )
 
 

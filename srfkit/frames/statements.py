@@ -1,13 +1,17 @@
 """An `orientation` as a file states it: numbers, and what they mean."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
-from srfkit.errors import RowError, SrfkitError, listed, suggest
+import numpy as np
+
+from srfkit.errors import RowError, SrfkitError, listed, suggest, warn
 from srfkit.frames.fields import Faults, Field
 from srfkit.frames.turns import Turn
-from srfkit.representations.codec import REPRESENTATIONS, orientation_codec
+from srfkit.representations.codec import REPRESENTATIONS, orientation_codec, rotation_codec
 from srfkit.representations.contract import Representation
+from srfkit.representations.plausibility import degrees_read_as_radians
 from srfkit.representations.units import checked_convention, checked_unit_name
 
 ORIENTATION_KEYS = (
@@ -129,6 +133,10 @@ def remedy_in_a_file(error: RowError) -> str:
 
 
 def checked_turn(statement: Statement, field: Field) -> Turn:
+    if statement.unit == "rad" and max(map(abs, statement.values)) > math.tau:
+        codec = rotation_codec(statement.representation, "rad")
+        if doubt := degrees_read_as_radians(codec, np.array(statement.values)):
+            warn(str(field.error(doubt)))
     try:
         return statement.turn()
     except SrfkitError as error:

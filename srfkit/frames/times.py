@@ -79,6 +79,8 @@ class Times:
 
 def _parse(value: Any, ticks: int) -> tuple[float, float]:
     """Whole seconds and a fraction; infinity for what is not a time."""
+    if isinstance(value, timedelta):
+        value, ticks = value // timedelta(microseconds=1), TICKS_PER_SECOND["us"]
     text = value.isoformat() if isinstance(value, date) else str(value).strip()
     if text.lower() in ("", "none", "nan", "nat", "<na>"):
         return np.nan, np.nan

@@ -85,7 +85,7 @@ def best_fit(start: ArrayLike, end: ArrayLike, weights: ArrayLike | None) -> Arr
     shape = common_shape({"start": pair[0].shape[:-1], "end": pair[1].shape[:-1]})
     gaps = np.isnan(pair[0]).any(axis=-1) | np.isnan(pair[1]).any(axis=-1)
     weight = np.where(gaps, 0.0, _checked_weights(weights, shape))
-    a, b = (np.nan_to_num(vectors) for vectors in pair)
+    a, b = np.broadcast_arrays(*(np.nan_to_num(vectors) for vectors in pair))
     profile = np.swapaxes(b * weight[..., None], -1, -2) @ a
     transposed, trace = np.swapaxes(profile, -1, -2), np.trace(profile, axis1=-2, axis2=-1)
     gain = np.empty((*shape[:-1], 4, 4))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -196,8 +196,11 @@ class Rotation:
 
     def __matmul__(self, other: Rotation) -> Rotation:
         if not isinstance(other, Rotation):
-            return NotImplemented
+            raise TypeError("@ composes two srfkit rotations. For vectors, use apply(vectors).")
         return from_unit_quaternions(_compose(self._wxyz, other._wxyz))
+
+    def __mul__(self, other: object) -> NoReturn:
+        raise TypeError("rotations are composed with @, as in a_from_b @ b_from_c.")
 
     def apply(self, vectors: ArrayLike) -> Array:
         """Rotate vectors (..., 3): the matrix times each."""
@@ -231,7 +234,10 @@ class Rotation:
 
     def reshape(self, shape: int | Shape) -> Rotation:
         """The same rotations in another shape."""
-        return from_unit_quaternions(self._wxyz.reshape(*np.atleast_1d(shape).astype(int), 4))
+        try:
+            return from_unit_quaternions(self._wxyz.reshape(*np.atleast_1d(shape).astype(int), 4))
+        except ValueError:
+            raise SrfkitError(f"rotations of shape {self.shape} do not fill {shape!r}.") from None
 
     def __len__(self) -> int:
         if not self.shape:
@@ -267,14 +273,18 @@ def from_unit_quaternions(wxyz: Array) -> Rotation:
     return rotation
 
 
-def unit_quaternions(rotation: Rotation) -> Array:
-    """A rotation's own quaternions, not to be written to."""
+def checked_rotation(rotation: object) -> Rotation:
     if not isinstance(rotation, Rotation):
         raise SrfkitError(
             f"expected a srfkit Rotation, not {type(rotation).__name__}. "
             "Make one with Rotation.from_values."
         )
-    return rotation._wxyz
+    return rotation
+
+
+def unit_quaternions(rotation: Rotation) -> Array:
+    """A rotation's own quaternions, not to be written to."""
+    return checked_rotation(rotation)._wxyz
 
 
 def euler_name(sequence: str) -> str:

@@ -3,13 +3,16 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
+from typing import Any
 
 from srfkit.conversion.plan import Conversion
 from srfkit.errors import SrfkitError
+from srfkit.frames.kinds import Frame
+from srfkit.frames.turns import AXES
 from srfkit.tables.attitude_columns import column_prefix
 from srfkit.tables.headers import Header
 from srfkit.tables.matching import describe, named_columns
-from srfkit.tables.options import TableOptions
+from srfkit.tables.options import Columns, TableOptions
 from srfkit.tables.table import Arrangement, NewColumn
 
 
@@ -34,25 +37,52 @@ def vector_changes(
         (options.body_rates, "body", True),
     ):
         ends = conversion.references if side == "reference" else conversion.bodies
-        for triple in [triples] if isinstance(triples, str) else triples:
+        for triple in _each_triple(triples):
             if ends is None:
                 raise SrfkitError(f"no preset names a {side} for the vectors. Add {side}=.")
             sources = named_columns(headers, triple, "xyz")
             frame = conversion.planner.forest[ends[1]]
             own = [headers[i] for i in sources]
-            stem = _shared_stem(own) or ("rate" if pseudovector else "vector")
+            stem, parts = _split_names(own)
+            if any(letter.isalpha() for letter in str(triple)):
+                _check_axes(parts, conversion.planner.forest[ends[0]], describe(headers, sources))
+            stem = stem or ("rate" if pseudovector else "vector")
             unit = f"({own[0].unit})" if own[0].unit else ""
             axes = frame.axes.words if frame.axes and not pseudovector else "xyz"
             names = [f"{column_prefix(conversion.target)}{stem}_{axis}{unit}" for axis in axes]
             yield Change(sources, [NewColumn(n, own[0].unit) for n in names], ends, pseudovector)
 
 
-def _shared_stem(headers: Sequence[Header]) -> str:
-    """What the names of three components share: "v" for vn, ve and vd."""
+def _each_triple(given: Any) -> Sequence[Columns]:
+    """Allow one triple in place of a list of them."""
+    if isinstance(given, str) or not isinstance(given, Sequence):
+        return [given]
+    is_one = len(given) == 3 and all(isinstance(x, str | int) and "," not in str(x) for x in given)
+    return [given] if is_one else given
+
+
+def _split_names(headers: Sequence[Header]) -> tuple[str, list[str]]:
+    """What three names share, and the rest of each: for vn, ve and vd, v and n, e, d."""
     names = ["_".join(header.words) for header in headers]
     start = _shared_start(names)
     end = _shared_start([name[len(start) :][::-1] for name in names])[::-1]
-    return "_".join(filter(None, (part.strip("_") for part in (start, end))))
+    stem = "_".join(filter(None, (part.strip("_") for part in (start, end))))
+    return stem, [name[len(start) : len(name) - len(end)] for name in names]
+
+
+def _check_axes(parts: list[str], frame: Frame, names: str) -> None:
+    """Stop if the names give the axes of some frame, or another order, that is not the source's."""
+    expected: Sequence[str] = "xyz"
+    named = sorted(parts) == list(expected)
+    if not named and frame.axes:
+        expected = frame.axes.words
+        family = (axes.words for axes in AXES.values() if axes.family == frame.axes.family)
+        named = any(parts in (list(words), [word[0] for word in words]) for words in family)
+    if named and [part[0] for part in parts] != [word[0] for word in expected]:
+        raise SrfkitError(
+            f"the columns {names} would be read as {', '.join(expected)} in {frame.name}, but "
+            "their names say otherwise. List them in that order; or if they are right, by number."
+        )
 
 
 def _shared_start(texts: Sequence[str]) -> str:

@@ -64,12 +64,17 @@ class FrameTable:
     def __init__(self, frame: Any) -> None:
         self._frame, self._library = frame, frame_library(frame)
         self._labels = list(frame.column_names if self._library == "pyarrow" else frame.columns)
-        self.headers = [parse_header(str(label)) for label in self._labels]
+        # A pandas index that has a name can be read, as for the time, and stays an index.
+        names = frame.index.names if self._library == "pandas" else []
+        self._levels = [name for name in names if name is not None and name not in self._labels]
+        self.headers = [parse_header(str(label)) for label in [*self._labels, *self._levels]]
 
     def blocks(self) -> Iterator[Callable[[], ArrowBlock]]:
         yield partial(ArrowBlock, self._cells, len(self._frame), self.name, 0)
 
     def _own_column(self, index: int) -> Any:
+        if index >= len(self._labels):
+            return self._frame.index.get_level_values(self._levels[index - len(self._labels)])
         if self._library == "pandas":
             return self._frame.iloc[:, index]
         return (self._frame.to_series if self._library == "polars" else self._frame.column)(index)
@@ -77,7 +82,8 @@ class FrameTable:
     def _cells(self, index: int) -> Arrow:
         cells = self._own_column(index)
         if self._library == "polars":
-            cells = cells.to_arrow()
+            is_wide = "128" in str(cells.dtype)  # Arrow has no such integers.
+            cells = (cells.cast(str) if is_wide else cells).to_arrow()
         elif self._library == "pandas":
             try:
                 cells = pa.array(cells, from_pandas=True)
@@ -87,6 +93,7 @@ class FrameTable:
 
     def rebuilt(self, arrangement: Arrangement, new: dict[NewColumn, Arrow]) -> Any:
         """A frame of the same library. A pandas frame keeps its index."""
+        arrangement = [c for c in arrangement if isinstance(c, NewColumn) or c < len(self._labels)]
         names = [c.name if isinstance(c, NewColumn) else self._labels[c] for c in arrangement]
         columns: Sequence[Any] = [
             self._from_arrow(new[c]) if isinstance(c, NewColumn) else self._own_column(c)

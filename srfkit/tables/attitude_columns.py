@@ -1,6 +1,7 @@
 """Which columns hold the attitude, and what the new ones are called."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 
 from srfkit.errors import SrfkitError, listed
 from srfkit.frames.presets import Preset
@@ -17,6 +18,7 @@ _NUMBERED_STEMS = {
     "q", "quat", "quaternion", "e", "element", "m", "mat", "matrix", "r", "rot", "rotation", "dcm",
 }  # fmt: skip
 _NOT_ATTITUDES = {"pos", "position", "mag", "ecef", "translation", "scale", "force", "v"}
+_NOT_ANGLES = re.compile(r"/| per |\b(k?m|ft|[mun]?s)\b")
 
 
 def column_prefix(preset: Preset) -> str:
@@ -65,7 +67,10 @@ def _candidates(headers: Sequence[Header], preset: Preset) -> list[list[int]]:
     possible = {
         i: header
         for i, header in enumerate(headers)
-        if header.unit in (None, "cdeg", *HALF_TURN) and _NOT_ATTITUDES.isdisjoint(header.words)
+        if not _NOT_ANGLES.search(header.unit or "")
+        and _NOT_ATTITUDES.isdisjoint(header.words)
+        # Where there is room for both, plain x, y and z are the position.
+        and not (len(form.components) == 3 <= len(headers) - 3 and header.name.lower() in [*"xyz"])
     }
     found = matching.sets_by_name(possible, _spellings(preset))
     if form.operator:
@@ -94,8 +99,9 @@ def find_attitude(
                     f"{other.name}, but would be read as {preset.name}. Convert from {other.name}, "
                     "or if the names are wrong, list them in --columns."
                 )
-    _check_order(headers, columns, preset)
-    _check_units(headers, columns, preset)
+    for key, cause, remedy in contradictions(headers, columns, preset):
+        if key not in preset.given:
+            raise SrfkitError(f"{cause}. {remedy}")
     return columns
 
 
@@ -107,8 +113,10 @@ def find_any_attitude(headers: Sequence[Header], wanted: Columns | None) -> list
     presets = (Preset(representation=form.name, unit="rad") for form in forms)
     sets = {frozenset(columns) for preset in presets for columns in _candidates(headers, preset)}
     found = sorted(sorted(one) for one in sets if not any(one < other for other in sets))
-    every = list(range(len(headers)))
-    if not found and len(headers) in {len(form.components) for form in forms}:
+    every = [i for i, header in enumerate(headers) if header.name] or list(range(len(headers)))
+    if [describe(headers, columns).lower() for columns in found] == ["a,b,c"]:
+        found = []  # Such names say nothing, and a d may follow.
+    if not found and len(every) in {len(form.components) for form in forms}:
         found = [every]
     if len(found) != 1:
         options = "".join(f"\n  {describe(headers, c)}" for c in found[:12] or [every])
@@ -124,7 +132,7 @@ def _only_candidate(headers: Sequence[Header], preset: Preset) -> list[int]:
         if len(headers) == len(form.components):
             return list(range(len(headers)))
         raise SrfkitError(
-            f"there is no header to show which of the {len(headers)} columns hold {needed}. "
+            f"no header names the {len(headers)} columns, to show which hold {needed}. "
             "Give their numbers, from 1, in --columns."
         )
     found = _candidates(headers, preset)
@@ -140,38 +148,47 @@ def _only_candidate(headers: Sequence[Header], preset: Preset) -> list[int]:
     return found[0]
 
 
-def _check_order(headers: Sequence[Header], columns: Sequence[int], preset: Preset) -> None:
-    if "representation" in preset.given:
-        return
+def contradictions(
+    headers: Sequence[Header], columns: Sequence[int], preset: Preset
+) -> Iterator[tuple[str, str, str]]:
+    """Where the header disagrees with the preset: the preset's key, the cause and the remedy."""
+    codec = preset.codec()
+    form = codec.representation
+    names_say = _components_named(headers, columns, preset)
+    for component, column, named in zip(form.components, columns, names_say, strict=True):
+        name, unit = headers[column].name, headers[column].unit
+        if named and component not in named:
+            yield (
+                "representation",
+                f"the column {name!r} would be read as {component}, but its name says {named[0]}",
+                f"Give --columns in the order {', '.join(form.components)}; or if the order is "
+                f"right, confirm it with representation={form.name} in the preset.",
+            )
+        if component in form.angles and unit not in (None, codec.unit):
+            fix = f"add unit={unit} to the preset" if unit in HALF_TURN else "rescale the column"
+            yield (
+                "unit",
+                f"the column {name!r} is in {unit}, but would be read as {codec.unit}",
+                f"If the header is right, {fix}. If not, add unit={codec.unit}.",
+            )
+
+
+def _components_named(
+    headers: Sequence[Header], columns: Sequence[int], preset: Preset
+) -> list[list[str]]:
+    """For each column, the components that its name could stand for."""
     form, spellings = preset.codec().representation, _spellings(preset)
     own = {i: headers[i] for i in columns}
     if "w" in form.components and matching.sets_by_number(own, _numberings(form)[0]):
         # By custom q0 is the scalar.
         spellings = [(str("wxyz".find(component)),) for component in form.components]
     elif any(list(columns) in matching.sets_by_number(own, n) for n in _numberings(form)):
-        return
-    for component, column in zip(form.components, columns, strict=True):
-        named = [
-            other
-            for other, names in zip(form.components, spellings, strict=True)
+        return [[component] for component in form.components]
+    return [
+        [
+            component
+            for component, names in zip(form.components, spellings, strict=True)
             if matching.family(headers[column].words, names) is not None
         ]
-        if named and component not in named:
-            raise SrfkitError(
-                f"the column {headers[column].name!r} would be read as {component}, but its name "
-                f"says {named[0]}. Give --columns in the order {', '.join(form.components)}; or if "
-                f"the order is right, confirm it with representation={form.name} in the preset."
-            )
-
-
-def _check_units(headers: Sequence[Header], columns: Sequence[int], preset: Preset) -> None:
-    codec = preset.codec()
-    for component, column in zip(codec.representation.components, columns, strict=True):
-        header, is_angle = headers[column], component in codec.representation.angles
-        if is_angle and "unit" not in preset.given and header.unit not in (None, codec.unit):
-            option = f"unit={header.unit}; if not, " if header.unit in HALF_TURN else ""
-            raise SrfkitError(
-                f"the column {header.name!r} is in {header.unit}, but would be read as "
-                f"{codec.unit}. Say which is right in the preset: "
-                f"{option and 'if the header is, '}{option}unit={codec.unit}."
-            )
+        for column in columns
+    ]

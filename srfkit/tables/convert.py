@@ -2,6 +2,7 @@
 
 import contextlib
 import gzip
+import io
 import os
 import sys
 from collections import deque
@@ -27,6 +28,10 @@ U = TypeVar("U")
 
 # Each thread holds blocks of its own, so this bounds the memory.
 _MOST_THREADS = 4
+_NOT_WRITTEN = (
+    ".xlsx", ".xls", ".ods", ".json", ".jsonl", ".feather", ".arrow", ".h5", ".npy", ".mat",
+    ".zip", ".bz2", ".xz", ".zst",
+)  # fmt: skip
 
 
 def open_table(source: Input, dialect: Dialect) -> TextTable | ParquetTable:
@@ -94,11 +99,15 @@ def _open_output(
         file = sys.stdout.buffer
     elif isinstance(output, str | os.PathLike):
         name = os.fspath(output).lower()
-        if name.endswith((".xlsx", ".xls", ".ods")):
-            raise SrfkitError(f"{output}: srfkit writes no spreadsheets. Name a .csv file.")
+        if name.endswith(_NOT_WRITTEN):
+            raise SrfkitError(
+                f"{output}: srfkit writes no such file. Name a .csv, .gz or .parquet."
+            )
         file = cleanup.enter_context(replacing(output))
-    else:
+    elif hasattr(output, "write") and not isinstance(output, io.TextIOBase):
         file = output
+    else:
+        raise SrfkitError(f"{output!r} cannot take a table. Give a path, '-' or a binary file.")
     if name.endswith(".gz"):
         packed: Any = gzip.GzipFile("", "wb", compresslevel=4, fileobj=file, mtime=0)
         file = cleanup.enter_context(packed)

@@ -46,7 +46,7 @@ def filled_with(cells: Arrow, text: str) -> Arrow:
 
 
 def quoted_where_needed(cells: Arrow, separator: str) -> Arrow:
-    needs_quotes = pc.match_substring_regex(cells, f'["\\r\\n\\x{ord(separator):02x}]')
+    needs_quotes = pc.match_substring_regex(cells, f'["\\r\\n\\x{ord(separator[0]):02x}]')
     if not needs_quotes.true_count:
         return cells
     in_quotes = joined(['"', pc.replace_substring(cells, '"', '""'), '"'])

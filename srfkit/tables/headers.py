@@ -12,6 +12,14 @@ _SPELLINGS = {
     "arcsec": "arcsec arcseconds",
     "grad": "grad gon gradians",
     "cdeg": "cdeg centidegrees",
+    "mdeg": "mdeg millidegrees",
+    "urad": "urad μrad microradians",
+    "mil": "mil mils",
+    "semicircles": "semicircle semicircles",
+    "turns": "rev revs revolutions turns cycles",
+    "min": "min minutes",
+    "h": "h hr hours",
+    "days": "days",
     "s": "s sec secs second seconds",
     "ms": "ms msec millis millisecond milliseconds",
     "us": "us μs usec micros microsecond microseconds",
@@ -24,10 +32,14 @@ _SPELLINGS = {
     "m/s": "mps",
 }
 UNITS = {spelling: unit for unit, names in _SPELLINGS.items() for spelling in names.split()}
+# Those that are still clearly units with no brackets, at the end of a name or a number.
+SUFFIXES = {name: unit for name, unit in UNITS.items() if name not in ("o", "dd", "min", "h")}
 
 _BRACKETS = re.compile(r"[(\[{<]\s*([^\])}>]*?)\s*[\])}>]")
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
 _WORD = re.compile(r"[^\W\d_]+|\d+|°")
+# A factor or a power: 0.01 deg, deg*100, 1e-7 deg, degE7, m s^-1.
+_SCALE = re.compile(r"(?<![\d.])(0\.0*1|10+)(?![\d.])|1?e-?\d+|\^-?\d|(?<=s)[-−]\d")
 # A component written against what it is part of: qw, quatx, rz.
 _GLUED = re.compile(r"(q|quat|quaternion|rot|r|g|p|n|e|ecef)([wxyz])")
 
@@ -62,7 +74,14 @@ def words_of(name: str) -> tuple[str, ...]:
 def unit_of(text: str) -> str | None:
     """The unit that some text names, by srfkit's spelling where it has one."""
     text = folded(text).strip("()[]{}<> .").removeprefix("in ")
-    return UNITS.get(text) or (text if "/" in text or " per " in text else None)
+    if text in UNITS or "/" in text or " per " in text:
+        return UNITS.get(text, text)
+    words = [word for word in _WORD.findall(_SCALE.sub(" ", text)) if word in SUFFIXES]
+    if words and _SCALE.search(text):
+        return text
+    # With a remark, as in "0-360 deg" or "deg true".
+    clear = {SUFFIXES[word] for word in words if len(word) > 2 or word == "°"}
+    return clear.pop() if len(clear) == 1 else None
 
 
 def parse_header(name: str, unit_cell: str = "") -> Header:
@@ -72,7 +91,7 @@ def parse_header(name: str, unit_cell: str = "") -> Header:
         if found := unit_of(bracket[1]):
             unit, rest = found, rest.replace(bracket[0], " ")
     words = words_of(rest)
-    units = [UNITS.get(word) if word not in ("o", "dd") else None for word in words]
+    units = [SUFFIXES.get(word) for word in words]
     if len(words) > 2 and units[-1] == "s" and units[-2]:
         unit, words = f"{units[-2]}/s", words[:-2]
     elif len(words) > 1 and units[-1]:

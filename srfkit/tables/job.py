@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from srfkit.conversion.plan import Conversion
-from srfkit.conversion.plausibility import degrees_read_as_radians
 from srfkit.errors import RowError, SrfkitError, located, warn
 from srfkit.frames.evaluation import Parameters
 from srfkit.kernels.arrays import Array
 from srfkit.representations.euler import EulerConvention
+from srfkit.representations.plausibility import degrees_read_as_radians
 from srfkit.representations.units import radians_per
 from srfkit.tables.arrangement import Change, arrange, vector_changes
 from srfkit.tables.attitude_columns import column_prefix, find_attitude, output_columns
@@ -92,6 +92,9 @@ class Job:
             if isinstance(column, ParameterColumn) and (key not in at or column.factor != 1):
                 name, unit = describe(headers, [column.index]), column.unit
                 _log.info("reading %s from the column %s%s", key, name, f", in {unit}" * bool(unit))
+        for reads in dict.fromkeys(needs):
+            if not reads.either and sides[0].keys().isdisjoint(reads.keys):
+                _log.info("no column is called %s, so its default is used", ", ".join(reads.keys))
         return sides
 
     @property

@@ -8,11 +8,11 @@ from srfkit.errors import SrfkitError
 from srfkit.tables.headers import Header, parse_header, unit_of
 from srfkit.tables.literals import unquoted
 from srfkit.tables.options import Dialect
-from srfkit.tables.splitting import SPACES, Records, count_lines, split
+from srfkit.tables.splitting import SPACED, SPACES, WIDE_SPACES, Records, count_lines, split
 
 MOST_COLUMNS = 20_000
 _SAMPLE_CELLS = 4000
-_SEPARATORS = ("\t", ";", ",", "|", SPACES)
+_SEPARATORS = ("\t", ";", ",", "|", WIDE_SPACES, SPACES)
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
 
 _MARK = re.compile(rb"[ \t]*(#+|//+|%+)[ \t]*")
@@ -107,13 +107,21 @@ class _Reading:
         """Whether a line has words, and no numbers, above most columns of numbers."""
         texts = self.texts(record)
         above = [texts[i] for i in self.numeric if i < len(texts) and texts[i]]
-        words = {text for text in above if not is_number(text) and not _DATE.fullmatch(text)}
-        strict = self.separator == SPACES or record not in self.rows
+        words = [text for text in above if not is_number(text) and not _DATE.fullmatch(text)]
+        strict = self.separator in SPACED or record not in self.rows
         if strict and len(texts) - (not texts[-1:] or not texts[-1]) > self.cells:
             return False
         if strict and len(texts) <= max(self.numeric, default=0):
             return False
-        return not any(map(is_number, above)) and len(words) > len(self.numeric) / 2
+        varied = len(set(words)) > min(len(self.numeric) / 2, 2)
+        return not any(map(is_number, above)) and len(words) > len(self.numeric) / 2 and varied
+
+    def numbers_columns(self, record: int) -> bool:
+        """Whether a line is the 0, 1, 2 that pandas writes above columns with no names."""
+        first, *rest = texts = self.texts(record)
+        labels = texts if first else rest
+        fractions = any(re.search(r"\d[.,]\d", cell) for r in self.data for cell in self.rows[r])
+        return labels == [str(i) for i in range(len(labels))] and (fractions or not first)
 
     def gives_units(self, record: int) -> bool:
         texts = [text for text in self.texts(record) if text]
@@ -135,7 +143,9 @@ class _Reading:
         # A comment counts only if no plain line fits; of several lines, the last that is not units.
         above = [r for r in above if r in self.rows] or above
         above = [r for r in above if not self.gives_units(r)] or above[:1]
-        return (above[-1], self.units_under(above[-1])) if above else (None, None)
+        if not above:
+            return self.data[0] if self.numbers_columns(self.data[0]) else None, None
+        return above[-1], self.units_under(above[-1])
 
     def units_under(self, names: int | None) -> int | None:
         below = next((r for r in self.filled if names is not None and r > names), None)
@@ -145,8 +155,12 @@ class _Reading:
     def score(self) -> tuple[float, int]:
         names = self.find_header()[0]
         width = 0 if names is None else len(self.texts(names))
+        if self.separator == WIDE_SPACES:
+            has_spaces = any(" " in cell for r in self.data for cell in self.rows[r])
+            if not has_spaces or names is None or width != self.cells:
+                return -1.0, 0
         if self.numbers_a_row < 2:
-            return 0.0, width if self.separator != SPACES else min(width, 1)
+            return 0.0, width if self.separator not in SPACED else min(width, 1)
         agreeing = len(self.data) / sum(bool(numbers) for numbers in self.numbers.values())
         return self.numbers_a_row * agreeing * (2 if abs(width - self.cells) <= 1 else 1), 0
 
@@ -187,7 +201,7 @@ def _separators(sample: bytes, given: str | None) -> tuple[str, ...]:
         if declared:
             return (declared[1].decode(),)
         return tuple(s for s in _SEPARATORS if s.encode() in sample or s == SPACES)
-    separator = _SEPARATOR_NAMES.get(given.lower(), given)
+    separator = _SEPARATOR_NAMES.get(str(given).lower(), str(given))
     if (
         len(separator) != 1
         or not separator.isascii()
@@ -217,10 +231,13 @@ def find_layout(sample: bytes, dialect: Dialect) -> tuple[Layout | None, bool]:
 
     header_lines = []
     if names is None:
-        only_numbers = [
-            r for r, cells in reading.rows.items() if len(cells) == len(reading.numbers[r])
-        ]
-        first = min([reading.data[0], *(r for r in only_numbers if len(reading.rows[r]) > 1)])
+        # A line of another length is still a row, not a title, if it is that full of numbers.
+        rows = (
+            r
+            for r, cells in reading.rows.items()
+            if len(reading.numbers[r]) >= max(2, min(len(cells), reading.numbers_a_row))
+        )
+        first = min([reading.data[0], *rows])
         texts = [""] * (reading.cells - all(not reading.rows[r][-1].strip() for r in reading.data))
     else:
         first, texts = max(names, units or 0) + 1, reading.texts(names)

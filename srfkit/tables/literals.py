@@ -9,7 +9,7 @@ from typing import Any
 
 from srfkit.errors import SrfkitError
 from srfkit.frames.times import TICKS_PER_SECOND, checked_time_unit
-from srfkit.tables.headers import UNITS
+from srfkit.tables.headers import SUFFIXES
 
 HEMISPHERES = {"lat": "ns", "lon": "ew"}
 
@@ -79,7 +79,7 @@ def parse_number(cell: str, style: Style) -> float:
         return math.nan
     number = _coordinate(text, style.hemispheres) if style.hemispheres else None
     if number is None:
-        if (with_unit := _WITH_UNIT.fullmatch(text)) and (unit := UNITS.get(with_unit[2])):
+        if (with_unit := _WITH_UNIT.fullmatch(text)) and (unit := SUFFIXES.get(with_unit[2])):
             if unit != style.unit and style.unit:
                 raise SrfkitError(f"is in {unit}, but the column is read as {style.unit}")
             text = with_unit[1]

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from srfkit.errors import RowError, SrfkitError
+from srfkit.errors import RowError, SrfkitError, warn
 from srfkit.frames.fields import Field
 from srfkit.frames.presets import Preset
 from srfkit.frames.schema import FORM_KEYS, shared
 from srfkit.frames.statements import read_form, remedy_in_a_file
 from srfkit.frames.times import TICKS_PER_SECOND, Times, checked_time_unit
+from srfkit.representations.plausibility import degrees_read_as_radians
 from srfkit.rotation.rotation import Rotation, from_unit_quaternions
 
 LOG_KEYS = {
@@ -57,6 +58,8 @@ def read_log(entry: Field) -> TimedLog:
             q = preset.codec(bool((field := entry.get("repair")) and field.flag())).read(log.values)
         except RowError as error:
             raise SrfkitError(f"{log.place(error.rows[0])}: {remedy_in_a_file(error)}") from None
+        if doubt := degrees_read_as_radians(preset.codec(), log.values):
+            warn(str(file.error(doubt)))
         rows, times = np.flatnonzero(~np.isnan(q[:, 0])), log.parameters["time"]
         if not len(rows):
             raise SrfkitError("the log has no attitudes. Check the file and its columns.")

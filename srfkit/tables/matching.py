@@ -1,7 +1,7 @@
 """Find the columns that hold some named values, and notice a header that says otherwise."""
 
 import csv
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import product
 
 from srfkit.errors import SrfkitError, listed, suggest
@@ -72,13 +72,18 @@ def named_columns(headers: Sequence[Header], wanted: Columns, names: Sequence[st
 def _items(wanted: Columns) -> Sequence[str | int]:
     if isinstance(wanted, str):
         return next(csv.reader([wanted.replace("\n", " ")], skipinitialspace=True), [])
-    return wanted
+    if not isinstance(wanted, Iterable):
+        raise SrfkitError(f"{wanted!r} is not a list of columns. Give names, or numbers from 1.")
+    return list(wanted)
 
 
 def listed_columns(headers: Sequence[Header], wanted: Columns) -> list[int]:
+    items = _items(wanted)
+    found = [find_column(headers, item) for item in items]
+    if None in found and all(str(item).strip().isdecimal() for item in items):
+        found = [None] * len(items)  # Some may be names too, but the list is one of numbers.
     columns = []
-    for item in _items(wanted):
-        column = find_column(headers, item)
+    for item, column in zip(items, found, strict=True):
         if column is None and not str(item).strip().isdecimal():
             raise no_such_column(headers, item)
         columns.append(_by_number(headers, str(item)) if column is None else column)

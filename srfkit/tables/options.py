@@ -67,6 +67,12 @@ def is_data_frame(value: object) -> bool:
     return frame_library(value) is not None
 
 
+def is_labelled_row(value: Any) -> bool:
+    """Whether this is a pandas row whose labels are names."""
+    is_series = type(value).__name__ == "Series" and type(value).__module__.startswith("pandas")
+    return is_series and all(isinstance(label, str) for label in value.index[:1])
+
+
 def frame_library(value: object) -> str | None:
     for kind in type(value).__mro__:
         library = kind.__module__.partition(".")[0]

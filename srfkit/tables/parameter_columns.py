@@ -15,7 +15,7 @@ from srfkit.frames.times import TICKS_PER_SECOND, Times, checked_time_unit
 from srfkit.representations.units import HALF_TURN
 from srfkit.tables import matching
 from srfkit.tables.arrow_arrays import is_text, text_array, to_numpy
-from srfkit.tables.headers import Header
+from srfkit.tables.headers import Header, words_of
 from srfkit.tables.literals import HEMISPHERES, Style, parameter_value
 from srfkit.tables.numbers import to_numbers, trimmed
 from srfkit.tables.table import Block
@@ -27,6 +27,12 @@ _MEASURES = (
     {"m": 1.0, "km": 1000.0, "ft": 0.3048},
     {unit: 1 / ticks for unit, ticks in TICKS_PER_SECOND.items()},
 )
+_IN_SECONDS = (np.dtype(float), np.dtype("datetime64[s]"))
+_SIDES = {"n": "north", "s": "south", "e": "east", "w": "west"}
+_SIDE_WORDS = {
+    *_SIDES, *_SIDES.values(), "ns", "ew", "ref", "hemisphere", "hemi", "hem", "dir", "direction",
+    "indicator",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -38,27 +44,50 @@ class ParameterColumn:
     unit: str | None
     factor: float
     decimal: str | None
-    has_next: bool
+    # For a latitude or a longitude: the columns that may give its hemisphere.
+    side_columns: tuple[int, ...]
+    unit_is_stated: bool
 
     def read(self, block: Block) -> tuple[Any, dict[int, str]]:
         if self.key == "time":
-            return to_times(block.cells(self.index), self.unit or "s", self.decimal)
+            times, problems = to_times(block.cells(self.index), self.unit or "s", self.decimal)
+            return times, problems if self.unit_is_stated else _too_late(times) | problems
         sides = HEMISPHERES.get(self.key, "") if self.unit in ("deg", None) else ""
         values, problems = to_numbers(
             block.cells(self.index), Style(self.decimal, self.unit, sides)
         )
-        if sides and self.has_next:
-            values = _signed_by(block.cells(self.index + 1), values, sides)
+        for column in self.side_columns if sides else ():
+            values = _signed_by(block.cells(column), values, sides)
         return values * self.factor if self.factor != 1 else values, problems
 
 
-def _signed_by(letters: Any, values: Any, sides: str) -> Any:
-    """Some receivers put N or S, and E or W, in the next column."""
-    if not is_text(letters) or pc.ascii_is_decimal(letters[:1]).true_count:
+def _too_late(times: Any) -> dict[int, str]:
+    """Numbers with no unit are seconds, unless that puts them thousands of years away."""
+    rows = np.flatnonzero(abs(times.astype(float)) > 1e11 if times.dtype in _IN_SECONDS else [])
+    problem = "is too large for seconds. Give its unit as time_unit (--time-unit): ms, us or ns"
+    gaps = np.isnan(times)
+    return {row: f"this time {problem}" for row in rows.tolist() if not gaps[row]}
+
+
+def _side_columns(headers: Sequence[Header], key: str, index: int) -> tuple[int, ...]:
+    """The next column, and any named like lat_ref or N/S."""
+    own = {*headers[index].words, key, {"lat": "latitude", "lon": "longitude"}[key]}
+    others = {i: set(words_of(header.name)) - own for i, header in enumerate(headers)}
+    return tuple(i for i, words in others.items() if i == index + 1 or set() < words <= _SIDE_WORDS)
+
+
+def _signed_by(cells: Any, values: Any, sides: str) -> Any:
+    """Give the values the signs of a column of N and S, or E and W, if that is what it is."""
+    if pa.types.is_dictionary(cells.type):
+        cells = cells.dictionary_decode()
+    if not is_text(cells):
         return values
-    letters = trimmed(letters.cast(pa.string()))
-    side = pc.index_in(letters, text_array([*sides, *sides.upper()]))
-    if side.null_count > letters.null_count:
+    cells = cells.cast(pa.string())
+    if pc.match_substring_regex(cells[:1], r"\d").true_count:
+        return values
+    words = pc.ascii_lower(trimmed(cells))
+    side = pc.index_in(words, text_array([*sides, *(_SIDES[letter] for letter in sides)]))
+    if side.null_count - words.null_count > len(side) - side.null_count:
         return values
     return np.where(to_numpy(side, np.int32, 0) % 2 == 1, -abs(values), values)
 
@@ -78,7 +107,9 @@ def parameter_column(
                 "Check the column, or correct its name."
             )
         factor = sizes[unit] / sizes[wanted_unit]
-    return ParameterColumn(key, index, unit, factor, header.decimal, index + 1 < len(headers))
+    sides = _side_columns(headers, key, index) if key in HEMISPHERES else ()
+    is_stated = bool(header.unit or time_unit)
+    return ParameterColumn(key, index, unit, factor, header.decimal, sides, is_stated)
 
 
 def resolve_parameters(
@@ -98,8 +129,15 @@ def resolve_parameters(
             columns[key] = index
         else:
             values[key] = parameter_value(key, value, time_unit)
+    unclear = {key: word for reads in needs for key, word in reads.unclear.items()}
+    usable = {
+        i: header
+        for i, header in enumerate(headers)
+        if header.words[-1:] != ("ref",)  # EXIF's GPSLatitudeRef is the hemisphere.
+        and all(word in header.words for key, word in unclear.items() if key in header.words)
+    }
     for reads in needs:
-        columns |= dict(_found_by_name(headers, reads, {*values, *columns}))
+        columns |= dict(_found_by_name(usable, reads, {*values, *columns}))
     return values | {
         key: parameter_column(headers, key, index, units.get(key), time_unit)
         for key, index in columns.items()
@@ -121,7 +159,7 @@ def _named_column(headers: Sequence[Header], key: str, text: str) -> int | None:
 
 
 def _found_by_name(
-    headers: Sequence[Header], reads: Reads, present: set[str]
+    headers: Mapping[int, Header], reads: Reads, present: set[str]
 ) -> Iterator[tuple[str, int]]:
     begun = [keys for keys in reads.either if present.intersection(keys)]
     for keys in begun or reads.either or [(key,) for key in reads.optional]:
@@ -129,7 +167,7 @@ def _found_by_name(
         if not missing and reads.either:
             return
         spellings = [(key, *reads.synonyms.get(key, ())) for key in missing]
-        found = matching.sets_by_name(dict(enumerate(headers)), spellings) if missing else []
+        found = matching.sets_by_name(headers, spellings) if missing else []
         # A lone value has no fellows to confirm it, so its name must say nothing else.
         if len(missing) == 1:
             found = [c for c in found if matching.family(headers[c[0]].words, spellings[0]) == ()]

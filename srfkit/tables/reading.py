@@ -13,7 +13,7 @@ from srfkit.frames.presets import Preset
 from srfkit.frames.times import Times
 from srfkit.kernels.arrays import Array
 from srfkit.tables.arrow_table import FrameTable
-from srfkit.tables.attitude_columns import find_attitude
+from srfkit.tables.attitude_columns import contradictions, find_attitude
 from srfkit.tables.convert import open_table
 from srfkit.tables.headers import Header
 from srfkit.tables.literals import Style
@@ -114,6 +114,9 @@ def read_timed_attitudes(
 
     def choose(headers: Sequence[Header]) -> tuple[list[int], str | None, dict[str, Any]]:
         found = find_attitude(headers, preset, columns)
+        # A frame has to state its form, so that is followed, but not in silence.
+        for key, cause in {k: c for k, c, _ in contradictions(headers, found, preset)}.items():
+            warn(f"{source}: {cause}. Check the frame's '{key}' and 'columns'.")
         if time is None:
             parameters = resolve_parameters(headers, {}, [TIME], TIME.units, time_unit)
         else:

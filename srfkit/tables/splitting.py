@@ -15,6 +15,9 @@ Indices = NDArray[np.intp]
 
 # As a separator, a space stands for any run of spaces and tabs.
 SPACES = " "
+# The same, where a single space is part of a cell, as in a date with its time.
+WIDE_SPACES = "  "
+SPACED = (SPACES, WIDE_SPACES)
 COMMENT_MARKS = (b"#", b"//", b"%")
 _LF, _CR = 10, 13
 
@@ -52,7 +55,7 @@ def count_lines(data: bytes) -> int:
 @functools.cache
 def _quoted_cell(separator: str) -> re.Pattern[bytes]:
     """A quote opens a cell only at its start, so 5" and 38°43'10" stay plain text."""
-    edge = (r" \t" if separator == SPACES else re.escape(separator)) + r"\r\n"
+    edge = (r" \t" if separator in SPACED else re.escape(separator)) + r"\r\n"
     at_start = "|".join(f'(?<=[{edge}]{" " * spaces}")' for spaces in range(4))
     closed = rf'(?:[^"]++|"")*+(?:"(?= *(?:[{edge}]|\Z))|(\Z))'
     return re.compile(rf'"(?:(?<=\A")|{at_start}){closed}'.encode())
@@ -105,8 +108,10 @@ def split(data: bytes, separator: str, quoted: list[int] | None = None) -> Recor
     line_end = codes == _LF
     if has_cr := b"\r" in data:
         line_end |= (codes == _CR) & ~np.append(line_end[1:], False)
-    if separator == SPACES:
+    if separator in SPACED:
         filled = (codes != 32) & (codes != 9) & (codes != _LF) & (codes != _CR)
+        if separator == WIDE_SPACES:
+            filled[1:-1] |= (codes[1:-1] == 32) & filled[:-2] & filled[2:]
         edges = np.flatnonzero(np.diff(filled, prepend=False))
         starts, ends = edges[::2], edges[1::2]
         bounds = np.append(0, np.flatnonzero(line_end) + 1)

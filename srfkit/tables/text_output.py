@@ -12,7 +12,7 @@ from srfkit.errors import SrfkitError
 from srfkit.kernels.arrays import Array
 from srfkit.tables.arrow_arrays import joined_bytes, text_array, text_spans
 from srfkit.tables.formatting import filled_with, joined, quoted_where_needed, text_column
-from srfkit.tables.splitting import SPACES, Indices
+from srfkit.tables.splitting import SPACED, Indices
 from srfkit.tables.table import Arrangement, Arrow, Block, NewColumn, Table
 from srfkit.tables.text_table import TextBlock, TextTable
 
@@ -63,7 +63,7 @@ class SplicedText(_TextOutput):
     def _preamble(self) -> bytes:
         text = self._table.preamble
         for line in reversed(self._table.layout.header_lines):
-            blank = "-" * (self._separator == SPACES)
+            blank = "-" * (self._separator in SPACED)
             cells = {
                 column: column.name if line.role == "names" else column.unit or blank
                 for column in self._new
@@ -105,7 +105,7 @@ class SplicedText(_TextOutput):
         if self._decimal == ",":
             cells = quoted_where_needed(pc.replace_substring(cells, ".", ","), self._separator)
         # Between spaces, an empty cell would not show.
-        return filled_with(cells, "nan" if self._separator == SPACES else "")
+        return filled_with(cells, "nan" if self._separator in SPACED else "")
 
     def render(self, block: Block, columns: dict[NewColumn, Array]) -> Any:
         assert isinstance(block, TextBlock)

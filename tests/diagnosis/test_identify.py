@@ -124,6 +124,17 @@ def test_a_constant_rotation_is_reported_as_a_frame(preset, side, angles, load):
     assert found.mounting.residual_deg < 0.3
 
 
+def test_angles_in_another_order_are_not_taken_for_a_loose_fit():
+    angles = np.random.default_rng(0).uniform([-180, -30, -40], [180, 30, 40], (200, 3))
+    with warns("aircraft fits them in the order 1, 3, 2"):
+        assert srfkit.identify(angles[:, [0, 2, 1]], angles, "aircraft") == []
+
+
+def test_a_table_is_told_which_columns_to_convert():
+    table = pandas.DataFrame(KNOWN, columns=list("abcd")).reset_index(names="")
+    assert srfkit.identify(table, KNOWN, "px4").message.endswith("give --columns a,b,c,d.")
+
+
 def test_dis_is_found_with_a_location():
     at = {"lat": np.linspace(-80, 80, 300), "lon": 20}
     dis = srfkit.convert(KNOWN, "px4", "dis", at)

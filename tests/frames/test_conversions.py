@@ -54,6 +54,11 @@ def test_half_a_change_of_hand_is_refused():
         srfkit.converter("colmap", "body=right-up-forward,representation=matrix")
 
 
+def test_a_frame_taken_from_the_other_side_may_have_the_wrong_hand():
+    with refuses("colmap took the other side's reference", "reference=enu"):
+        srfkit.converter("colmap", "unity")
+
+
 def test_a_continuous_series_stays_so(executor):
     q = ypr(SPIN).as_quat(scalar_first=True)
     out = srfkit.convert(q, "px4", "unity")

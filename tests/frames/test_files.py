@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 import srfkit
-from support import DATA, RIG, ROOT, assert_same, principal, refuses, turn
+from support import DATA, RIG, ROOT, assert_same, principal, refuses, turn, warns
 
 TEXT = RIG.read_text()
 SAVED_AS = {
@@ -111,6 +111,11 @@ FAULTS = [
 def test_a_fault_names_its_place_and_cause(text, message, load):
     with refuses(message):
         load(text)
+
+
+def test_degrees_stated_as_radians_get_a_warning(load):
+    with warns("rig.yaml:4", "look like degrees"):
+        load(stated("representation: tait-bryan, values: [180, 0, 90], unit: rad"))
 
 
 def test_a_huge_file_is_refused(load):

@@ -83,7 +83,7 @@ def test_a_frame_that_needs_other_kernels_says_so(write):
     write("tk.tf", kernel(*angles("DEGREES"), relative="BUS"))
     graph = srfkit.load(write("both.yaml", "include: [tk.tf, ck.tf]"))
     with refuses("no route", "BUS is a CK frame", "attitude kernel"):
-        graph.orientation("CAM", "ecef")
+        graph.orientation("CAM", "J2000")
 
 
 @pytest.mark.parametrize(

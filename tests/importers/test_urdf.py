@@ -36,6 +36,13 @@ def test_every_type_of_joint(write):
         graph.orientation("l6", "l0")
 
 
+def test_a_root_that_joins_another_robot_is_noted(write):
+    write("arm.urdf", robot(("fixed", "")))
+    write("hand.urdf", '<robot><link name="l1"/></robot>')
+    graph = srfkit.load(write("both.yaml", "include: [arm.urdf, hand.urdf]"))
+    assert "hand.urdf:1: l1 is the frame at arm.urdf:2." in graph.notes
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation as SciPy
 from scipy.spatial.transform import Slerp
 
 import srfkit
-from support import ROOT, assert_close, assert_same, principal, refuses, turn, ypr
+from support import ROOT, assert_close, assert_same, principal, refuses, turn, warns, ypr
 
 
 def test_a_joint_turns_after_its_fixed_orientation(load, executor):
@@ -23,6 +23,9 @@ def test_a_joint_turns_after_its_fixed_orientation(load, executor):
     assert_same(graph.orientation("c", "frd", {"a": [10]}), np.linalg.multi_dot(factors))
     with refuses("the frame a needs its joint's angle in deg"):
         graph.orientation("c", "frd")
+    graph.add_frame("d", "c", kind="spin", axis=[0, 0, 1], rate=1, unit="deg")
+    with refuses("give a.", "also needs time"):
+        graph.orientation("d", "frd")
 
 
 def test_a_spin_keeps_nanoseconds_long_after_its_epoch(load):
@@ -112,6 +115,11 @@ def test_gaps_or_the_nearest_sample(outside, expected, logged):
 def test_a_bad_log_is_refused_with_its_line(rows, message, logged):
     with refuses(message):
         logged(rows)
+
+
+def test_a_header_that_contradicts_the_frame_gets_a_warning(logged):
+    with warns("log.csv", "'yaw' would be read as roll"):
+        logged("0,0,0,0\n", columns=["roll", "pitch", "yaw"])
 
 
 def test_a_converter_takes_its_log_along(logged, tmp_path):

@@ -13,6 +13,7 @@ from support import assert_close, refuses, warns
         ("Roll, PITCH ,Heading", "30,20,135"),
         ("psi,theta,phi", "135,20,30"),
         ("att.roll[deg],att.yaw[deg],att.pitch[deg]", "30,135,20"),
+        ("Heading (0-360°),Pitch (deg up),Roll [±180 deg]", "135,20,30"),
         ("yawAngle,pitchAngle,rollAngle", "135,20,30"),
         ("yaw,pitch,roll,yaw_rate,pitch_rate,roll_rate", "135,20,30,1,2,3"),
     ],
@@ -72,6 +73,40 @@ def test_the_choice_is_told(convert, caplog):
 def test_doubt_stops_the_run(header, source, columns, message, convert):
     with refuses(message):
         convert(f"{header}\n1{',0' * header.count(',')}\n", source, columns=columns)
+
+
+@pytest.mark.parametrize("unit", ["mils", "µrad", "cdeg", "0.01 deg", "deg*100", "degE7"])
+def test_a_unit_that_srfkit_lacks_stops_the_run(unit, convert):
+    with refuses("would be read as deg", "rescale"):
+        convert(f"yaw ({unit}),pitch ({unit}),roll ({unit})\n1,2,3\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "cell", "message"),
+    [("time (min)", 1, "is in min"), ("time", 1700000000123456789, "too large for seconds")],
+)
+def test_times_that_are_not_seconds(name, cell, message, convert):
+    with refuses(message):
+        convert(f"{name},yaw,pitch,roll\n{cell},1,2,3\n", "dis,unit=deg", "dis,reference=gcrs")
+
+
+def test_plain_x_y_z_are_not_guessed_at(convert):
+    table, grid = "X,Y,Z,Omega,Phi,Kappa\n680000,5237000,900,0,0,0\n", "opk,reference=EPSG:32632"
+    with refuses("needs a location", "easting and northing"):
+        convert(table, grid, "opk")
+    assert convert(table, grid, "opk", at={"easting": "X", "northing": "Y"}).endswith(",-1.7\n")
+    with refuses("no set of columns fits"):
+        convert(table, "unity-euler")
+    out = convert("x,y,z,eulerX,eulerY,eulerZ\n1,2,3,0,90,0\n", "unity-euler")
+    assert out.endswith("\n1,2,3,0.0,0.0,0.0\n")
+
+
+@pytest.mark.parametrize("names", ["ve,vn,vu", "v_east,v_north,v_down", "vel_y,vel_x,vel_z"])
+def test_a_vectors_names_are_checked(names, convert):
+    table = f"yaw,pitch,roll,{names}\n0,0,0,1,2,3\n"
+    with refuses(names, "in ned", "by number"):
+        convert(table, reference_vectors=names.split(","))
+    assert convert(table, reference_vectors=["4,5,6"]).endswith(",2.0,1.0,-3.0\n")
 
 
 def test_an_explicit_key_overrules_the_header(convert):

@@ -47,6 +47,36 @@ def test_pandas_keeps_its_index_and_types():
     pandas.testing.assert_frame_equal(out[kept], frame[kept])
 
 
+def test_a_pandas_row_is_read_by_its_labels():
+    row = srfkit.convert(pandas.DataFrame(COLUMNS).iloc[0], "aircraft", "geopose")
+    assert_close(row[NAMES[1:4]].astype(float), [-45, -20, 30])
+
+
+def test_a_pandas_index_supplies_the_time():
+    times = pandas.date_range("2024-01-01", periods=2, freq="h", name="time")
+    frame = pandas.DataFrame({"psi": 0.1, "theta": 0.2, "phi": 0.3}, index=times)
+    out = srfkit.convert(frame, "dis", "dis,reference=gcrs")
+    assert out.index.equals(times)
+    at = {"time": times.to_numpy()}
+    assert_close(out, srfkit.convert([0.1, 0.2, 0.3], "dis", "dis,reference=gcrs", at))
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: srfkit.convert([1, 2, 3], "aircraft", "ros", decimals=2), "for tables"),
+        (lambda: srfkit.convert("log.csv", "aircraft", "ros"), "convert_table"),
+        (lambda: srfkit.convert(polars.LazyFrame(COLUMNS), "aircraft", "ros"), "collect"),
+        (lambda: srfkit.convert(pa.table(COLUMNS), "aircraft", "ros", columns=5), "not a list"),
+        (lambda: srfkit.convert_table(io.BytesIO(b"1,2,3"), "aircraft", "ros", 5), "binary file"),
+        (lambda: srfkit.convert_table(io.BytesIO(b"1,2,3"), "aircraft", "ros", "o.json"), ".csv"),
+    ],
+)
+def test_a_misused_call_says_what_to_do(call, message):
+    with refuses(message):
+        call()
+
+
 def test_a_bad_cell_in_a_data_frame_has_its_row():
     with refuses("row 1", "column 4 (yaw): 'north'"):
         srfkit.convert(pandas.DataFrame(COLUMNS | {"yaw": [135, "north"]}), "aircraft", "ros")

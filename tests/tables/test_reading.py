@@ -64,11 +64,14 @@ def test_spellings_of_numbers(row, convert):
     ("names", "place"),
     [
         ("lat;lon", "-34.9;138.5"),
-        ("Latitude (deg);LONG", "34.9 S;138.5E"),
+        ("Latitude (WGS84 deg);LONG", "34.9 S;138.5E"),
         ("lat;lon", "34°54'00\"S;138°30'E"),
         ("lat;lon", "S 34 54.0;E 138 30"),
         ("lat;lon", "-34:54:00;138:30:00"),
         ("lat;ns;lon;ew", "34.9;S;138.5;E"),
+        ("lat;lon;N/S;E/W", "34.9;138.5;South;East"),
+        ("GPSLatitudeRef;GPSLatitude;GPSLongitudeRef;GPSLongitude", "S;34.9;E;138.5"),
+        ("lat;lon;wind_dir;lat_ref", "34.9;138.5;7;S"),
         ("lat_rad;lon_rad", "-0.60912;2.41728"),
         ("ecef_x [km];ecef_y [km];ecef_z [km]", "-3922.241;3470.111;-3628.776"),
     ],
@@ -90,6 +93,36 @@ def test_no_header(convert):
     assert convert("7 5 10 90\n", columns="4,3,2") == "7 0.0 -10.0 5.0\n"
     with refuses("no header", "--columns"):
         convert("7,90,10,5\n")
+
+
+@pytest.mark.parametrize("table", ["a,90,0,0,start\nb,90,0,0\n", "IMG 1 90 0 0\nb 90 0 0\n"])
+def test_an_odd_first_row_is_not_passed_off_as_a_title(table, convert):
+    with refuses(":1: this row has 5 cells"):
+        convert(table + table.splitlines()[1] + "\n", columns="2,3,4")
+
+
+def test_pandas_numbers_its_columns(convert):
+    assert convert("0,1,2\n90.5,0,0\n") == f"{NEW}\n-0.5,0.0,0.0\n"
+    assert convert(",0,1,2\n0,90,0,0\n", columns="0,1,2") == f",{NEW}\n0,0.0,0.0,0.0\n"
+    assert convert(",0,1,2\n0,90,0,0\n", columns="2,3,4") == f",{NEW}\n0,0.0,0.0,0.0\n"
+
+
+@pytest.mark.parametrize("first", ["Point ID", "Point"])
+def test_aligned_columns_whose_cells_hold_spaces(first, convert):
+    out = convert(
+        f"{first}  Roll  Pitch  Heading  Alt  Date\n7  10  20  30  100  2024-01-01 12:00\n"
+    )
+    assert out.splitlines()[1] == "7  60.0  -20.0  10.0  100  2024-01-01 12:00"
+
+
+def test_a_header_that_repeats_its_names_under_a_row_of_groups(convert):
+    out = convert("Craft,,,Gimbal,,\nyaw,pitch,roll,yaw,pitch,roll\n1,2,3,4,5,6\n", columns="4,5,6")
+    assert out == f"Craft,,,Gimbal,,\nyaw,pitch,roll,{NEW}\n1,2,3,86.0,-5.0,6.0\n"
+
+
+def test_a_letter_o_is_no_degree_sign(convert):
+    with refuses("'1O' is not a number"):
+        convert("yaw,pitch,roll\n1O,20,30\n")
 
 
 def test_a_header_alone(convert):

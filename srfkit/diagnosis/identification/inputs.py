@@ -26,17 +26,22 @@ def _is_table(source: Any, columns: Columns | None) -> bool:
     return is_table
 
 
-def unknown_rows(source: Any, columns: Columns | None) -> Any:
+def unknown_rows(source: Any, columns: Columns | None) -> tuple[Any, str]:
+    """The values, and the names of their columns if they have any."""
     if not _is_table(source, columns):
-        return source
+        return source, ""
     from srfkit.tables.reading import read_columns
 
+    names = ""
+
     def choose(headers: Sequence[Header]) -> Chosen:
+        nonlocal names
         found = find_any_attitude(headers, columns)
-        _log.info("reading the unknown values from the columns %s", describe(headers, found))
+        names = describe(headers, found)
+        _log.info("reading the unknown values from the columns %s", names)
         return found, None, {}
 
-    return read_columns(source, choose, lenient=True).values
+    return read_columns(source, choose, lenient=True).values, names
 
 
 def known_rows(

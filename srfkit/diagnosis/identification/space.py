@@ -4,6 +4,7 @@ A hypothesis says that `read(values) = known_from_reference⁻¹ · known · kno
 held as a flat index into (readings, pairs of frames).
 """
 
+import copy
 from collections.abc import Sequence
 from typing import Any
 
@@ -94,6 +95,12 @@ class Space:
             self._left.inv()[self._reference_of] @ self.known[rows] @ self._right[self._body_of]
         )
         return mean_miss_deg(self.read, self.predicted, cap_deg).ravel()
+
+    def reordered(self, order: Sequence[int]) -> "Space":
+        """The same search, with the unknown columns in another order."""
+        other = copy.copy(self)
+        other.values = self.values[:, order]
+        return other
 
     def parts(self, hypothesis: Any) -> tuple[Any, Any]:
         """Its reading's index, and its pair's."""

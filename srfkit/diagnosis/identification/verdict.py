@@ -47,7 +47,8 @@ def identify(
     misses = space.misses_deg(ranked[0], rows)
     fits, residual = _fits(misses, tolerance_deg), float(np.median(misses))
 
-    for side in ("body", "reference") if not fits or residual > _SMALLEST_OFFSET_DEG else ():
+    is_loose = not fits or residual > _SMALLEST_OFFSET_DEG
+    for side in ("body", "reference") if is_loose else ():
         offset = find_offset(space, side, rows, cap)
         if offset is None or not _fits(offset.misses_deg, tolerance_deg):
             continue
@@ -56,6 +57,8 @@ def identify(
         # Rows that hardly move would fit any mapping, with the right constant.
         if len(rows) > 2 and motion[0] > _still(2 * left) and (not fits or left < residual / 3):
             return _mounted(space, offset, motion[1] <= _still(2 * left), tolerance_deg)
+    if is_loose and (advice := _better_order(space, scores.min(), rows, tolerance_deg)):
+        return Identification(message=advice)
     if not fits:
         return Identification(message=_nothing_fits(space, ranked[0], misses, tolerance_deg))
 
@@ -120,6 +123,21 @@ def _rank(space: Space, scores: Array, rows: Indices, cap_deg: float) -> tuple[l
     by_miss = sorted(mappings, key=lambda h: np.minimum(misses[h], cap_deg).mean())
     tied = [h for h in mappings if not _beats(misses[by_miss[0]], misses[h])]
     return tied + [h for h in by_miss if h not in tied], len(tied)
+
+
+def _better_order(space: Space, score: float, rows: Indices, tolerance_deg: float) -> str | None:
+    """Advice, if three angles fit far better with another of them in the middle."""
+    for order in ([1, 0, 2], [0, 2, 1]) if space.values.shape[1] == 3 and len(rows) > 2 else ():
+        other = space.reordered(order)
+        scores = other.screen(3 * tolerance_deg)
+        if scores.min() < score / 2:
+            best = int(other.fold(np.flatnonzero(scores <= scores.min() + RESOLUTION_DEG))[0])
+            if _fits(other.misses_deg(best, rows), tolerance_deg):
+                return (
+                    f"Nothing fits the columns in this order, but {other.preset(best)} fits them "
+                    f"in the order {', '.join(str(i + 1) for i in order)}. Give them so."
+                )
+    return None
 
 
 def _beats(best: Array, other: Array) -> bool:

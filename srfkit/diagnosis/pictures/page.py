@@ -4,14 +4,13 @@ import contextlib
 import functools
 import warnings
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from srfkit.diagnosis.text import printable
 from srfkit.errors import SrfkitError, import_extra
-from srfkit.files import PathLike, replacing
+from srfkit.files import PathLike, checked_path, replacing
 from srfkit.frames.turns import AXES, Axes
 from srfkit.kernels.arrays import Array
 from srfkit.rotation.display import AXIS_COLOURS, PAGE_FROM_SCENE
@@ -48,7 +47,7 @@ def _family_with(character: str) -> str | None:
 class Page:
     def __init__(self, output: PathLike | None) -> None:
         self._output = output
-        self.suffix = Path(output).suffix.lower() if output is not None else ".png"
+        self.suffix = checked_path(output).suffix.lower() if output is not None else ".png"
         if self.suffix not in FORMATS:
             raise SrfkitError(f"{output}: a picture's name must end in .png, .svg or .pdf.")
         self._figure = _matplotlib("figure").Figure(facecolor="white")

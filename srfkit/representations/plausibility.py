@@ -19,5 +19,5 @@ def degrees_read_as_radians(codec: Codec, rows: Array) -> str | None:
         return None
     return (
         f"the angles are read as radians, but they reach {largest:.4g} and look like degrees. "
-        "If they are, add unit=deg to the preset."
+        "If they are, give deg as the unit."
     )
