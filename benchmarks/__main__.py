@@ -13,6 +13,7 @@ GROUPS = {
         operations.operations,
         conversions.samples,
         conversions.one_row,
+        conversions.identify,
         graphs.lookups,
         graphs.growth,
         processes.tables,

@@ -12,7 +12,15 @@ from scipy.spatial.transform import Slerp
 
 import srfkit
 from benchmarks import jobs
-from benchmarks.timing import ROWS, Result, Work, best_seconds, compared, require_agreement
+from benchmarks.timing import (
+    ROWS,
+    Result,
+    Work,
+    best_seconds,
+    compared,
+    duration,
+    require_agreement,
+)
 
 
 def _without_compiling(converter: srfkit.Converter, angles: Any) -> Any:
@@ -101,3 +109,14 @@ def samples() -> Iterator[Result]:
     best = best_seconds({"ours": ours, "theirs": lambda: slerp(wanted)}, rounds=3)
     work = "random times in a log of 10⁵ samples"
     yield compared(work, best["ours"], "SciPy `Slerp`", best["theirs"], ROWS)
+
+
+def identify() -> Iterator[Result]:
+    """Noisy angles are the slowest case: other column orders and mountings are tried too."""
+    known = jobs.flight(100_000)[0]
+    noise = np.random.default_rng(5).normal(scale=0.3, size=known.shape)
+    unknown = srfkit.convert(known, "aircraft", "unreal") + noise
+    if srfkit.identify(unknown, known, "aircraft")[0].preset != "unreal":
+        raise AssertionError("identify found another preset")
+    best = best_seconds({"ours": lambda: srfkit.identify(unknown, known, "aircraft")}, rounds=2)
+    yield Result("`identify`, 10⁵ noisy rows", duration(best["ours"]), "none", "", "")
