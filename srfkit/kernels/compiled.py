@@ -20,7 +20,7 @@ from srfkit.errors import SrfkitError, import_extra
 from srfkit.files import replacing
 from srfkit.kernels import settings
 from srfkit.kernels.arrays import Array
-from srfkit.kernels.llvm_ir import LANES, write_module
+from srfkit.kernels.llvm_ir import DOUBTFUL, HAS_GAPS, MOST_LANES, write_module
 from srfkit.kernels.trace import Program
 from srfkit.locks import fork_safe_lock
 
@@ -88,7 +88,7 @@ class CompiledExecutor:
 
     def __call__(self, operands: Sequence[Array], out: Array) -> bool:
         """Fill `out`, which is contiguous. False means that the NumPy executor must take over."""
-        rows = max(len(out), LANES)
+        rows = max(len(out), MOST_LANES)
         result = out if rows == len(out) else np.empty((rows, out.shape[1]))
         blocks = [
             np.require(x, requirements=["C", "A"]) if once or len(x) == rows
@@ -96,7 +96,9 @@ class CompiledExecutor:
             for x, once in zip(operands, self._uniform, strict=True)
         ]  # fmt: skip
         addresses = (ctypes.c_void_p * len(blocks))(*[x.ctypes.data for x in blocks])
-        doubtful = self._run(addresses, result.ctypes.data, rows)
+        outcome = self._run(addresses, result.ctypes.data, rows)
         if result is not out:
             out[...] = result[: len(out)]
-        return not doubtful
+        if outcome == HAS_GAPS:  # A NaN hides an infinity in its row.
+            return not any(np.isinf(x).any() for x in operands)
+        return outcome != DOUBTFUL

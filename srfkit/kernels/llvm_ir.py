@@ -1,4 +1,4 @@
-"""A program as LLVM's text: one loop that takes `LANES` rows at a time in vector registers."""
+"""A program as LLVM's text: one loop that takes several rows at a time in vector registers."""
 
 import math
 import struct
@@ -6,30 +6,28 @@ from collections.abc import Iterable, Sequence
 
 from srfkit.kernels.trace import Number, Program, Term
 
-LANES = 8
+MOST_LANES = 8
+# What a run returns, if not 0. A doubtful block needs a closer look.
+HAS_GAPS, DOUBTFUL = 1, 2
 
-_REAL, _FLAG = f"<{LANES} x double>", f"<{LANES} x i1>"
 _INSTRUCTIONS = {
-    "add": f"fadd {_REAL} {{}}, {{}}",
-    "sub": f"fsub {_REAL} {{}}, {{}}",
-    "mul": f"fmul {_REAL} {{}}, {{}}",
-    "div": f"fdiv {_REAL} {{}}, {{}}",
-    "neg": f"fneg {_REAL} {{}}",
-    "lt": f"fcmp olt {_REAL} {{}}, {{}}",
-    "le": f"fcmp ole {_REAL} {{}}, {{}}",
-    "eq": f"fcmp oeq {_REAL} {{}}, {{}}",
-    "and": f"and {_FLAG} {{}}, {{}}",
-    "or": f"or {_FLAG} {{}}, {{}}",
-    "not": f"icmp eq {_FLAG} {{}}, zeroinitializer",
-    "select": f"select {_FLAG} {{}}, {_REAL} {{}}, {_REAL} {{}}",
+    "add": "fadd {real} {}, {}",
+    "sub": "fsub {real} {}, {}",
+    "mul": "fmul {real} {}, {}",
+    "div": "fdiv {real} {}, {}",
+    "neg": "fneg {real} {}",
+    "lt": "fcmp olt {real} {}, {}",
+    "le": "fcmp ole {real} {}, {}",
+    "eq": "fcmp oeq {real} {}, {}",
+    "and": "and {flag} {}, {}",
+    "or": "or {flag} {}, {}",
+    "not": "icmp eq {flag} {}, zeroinitializer",
+    "select": "select {flag} {}, {real} {}, {real} {}",
+    "abs": "call {real} @llvm.fabs.v{lanes}f64({real} {})",
+    "sqrt": "call {real} @llvm.sqrt.v{lanes}f64({real} {})",
+    "copysign": "call {real} @llvm.copysign.v{lanes}f64({real} {}, {real} {})",
+    "fma": "call {real} @llvm.fmuladd.v{lanes}f64({real} {}, {real} {}, {real} {})",
 }
-_DECLARATIONS = ""
-for _op, _name, _count in [
-    ("abs", "fabs", 1), ("sqrt", "sqrt", 1), ("copysign", "copysign", 2), ("fma", "fmuladd", 3)
-]:  # fmt: skip
-    _function = f"{_REAL} @llvm.{_name}.v{LANES}f64"
-    _INSTRUCTIONS[_op] = f"call {_function}({', '.join([_REAL + ' {}'] * _count)})"
-    _DECLARATIONS += f"declare {_function}({', '.join([_REAL] * _count)})\n"
 
 # The last pass steps back to end on the last row, so there is no remainder to handle.
 _FUNCTION = """
@@ -42,6 +40,7 @@ entry:
 loop:
   %wanted = phi i64 [0, %entry], [%next, %loop]
   %seen = phi {real} [zeroinitializer, %entry], [{seen}, %loop]
+  %gaps = phi {real} [zeroinitializer, %entry], [{gaps}, %loop]
   %past = icmp sgt i64 %wanted, %last
   %row = select i1 %past, i64 %last, i64 %wanted
   {loop}
@@ -49,23 +48,28 @@ loop:
   %more = icmp slt i64 %next, %rows
   br i1 %more, label %loop, label %done
 done:
-  %flags = fcmp one {real} {seen}, zeroinitializer
-  %bits = bitcast {flag} %flags to i{lanes}
-  %result = zext i{lanes} %bits to i32
+  %bad = fcmp one {real} {seen}, zeroinitializer
+  %nan = fcmp uno {real} {gaps}, zeroinitializer
+  %any_bad = call i1 @llvm.vector.reduce.or.v{lanes}i1({flag} %bad)
+  %any_nan = call i1 @llvm.vector.reduce.or.v{lanes}i1({flag} %nan)
+  %if_sound = select i1 %any_nan, i32 {has_gaps}, i32 0
+  %result = select i1 %any_bad, i32 {doubtful}, i32 %if_sound
   ret i32 %result
 }}
+declare {real} @llvm.fabs.v{lanes}f64({real})
+declare {real} @llvm.sqrt.v{lanes}f64({real})
+declare {real} @llvm.copysign.v{lanes}f64({real}, {real})
+declare {real} @llvm.fmuladd.v{lanes}f64({real}, {real}, {real})
+declare i1 @llvm.vector.reduce.or.v{lanes}i1({flag})
 """
-
-
-def _constant(value: float) -> str:
-    return "<" + ", ".join([f"double 0x{struct.pack('>d', value).hex()}"] * LANES) + ">"
 
 
 class _Block:
     """Straight-line code. Each method adds instructions and returns the name of the result."""
 
-    def __init__(self, prefix: str) -> None:
-        self.prefix = prefix
+    def __init__(self, prefix: str, lanes: int) -> None:
+        self.prefix, self.lanes = prefix, lanes
+        self.types = {"real": f"<{lanes} x double>", "flag": f"<{lanes} x i1>", "lanes": lanes}
         self.lines: list[str] = []
 
     def add(self, instruction: str) -> str:
@@ -74,7 +78,7 @@ class _Block:
         return name
 
     def step(self, op: str, *args: str) -> str:
-        return self.add(_INSTRUCTIONS[op].format(*args))
+        return self.add(_INSTRUCTIONS[op].format(*args, **self.types))
 
     def shuffle(self, size: int, first: str, second: str, picks: Iterable[int]) -> str:
         mask = [f"i32 {pick}" for pick in picks]
@@ -86,35 +90,40 @@ class _Block:
 
     def load(self, address: str, width: int, uniform: bool) -> list[str]:
         """Read rows of `width` values, as one vector for each component."""
-        size, stride = (width, 0) if uniform else (width * LANES, width)
+        size, stride = (width, 0) if uniform else (width * self.lanes, width)
         rows = self.add(f"load <{size} x double>, ptr {address}, align 8")
         return [
-            self.shuffle(size, rows, "poison", (j + lane * stride for lane in range(LANES)))
+            self.shuffle(size, rows, "poison", (j + lane * stride for lane in range(self.lanes)))
             for j in range(width)
         ]
 
     def store(self, address: str, components: list[str]) -> None:
         """Write one vector for each component, as rows."""
-        width, size, parts = len(components), LANES, components
+        width, size, parts = len(components), self.lanes, components
         while len(parts) > 1:
             pairs = zip(parts[::2], [*parts[1::2], "poison"], strict=False)
             parts = [self.shuffle(size, a, b, range(2 * size)) for a, b in pairs]
             size *= 2
-        picks = (j * LANES + lane for lane in range(LANES) for j in range(width))
+        picks = (j * self.lanes + lane for lane in range(self.lanes) for j in range(width))
         rows = self.shuffle(size, parts[0], "poison", picks)
-        self.lines.append(f"store <{width * LANES} x double> {rows}, ptr {address}, align 8")
+        self.lines.append(f"store <{width * self.lanes} x double> {rows}, ptr {address}, align 8")
 
 
 def write_module(program: Program, uniform: Sequence[bool]) -> str:
-    """Write `run(operands, out, rows)`, which returns non-zero if any row needs a closer look.
+    """Write `run(operands, out, rows)`.
 
     An operand marked `uniform` has one row that serves for all.
     """
-    before, loop = _Block("b"), _Block("v")
+    # A polynomial is a long chain of steps, so more rows keep the processor busy. Without one,
+    # they only crowd the registers.
+    lanes = MOST_LANES if any(step.op == "fma" for step in program.steps) else MOST_LANES // 2
+    before, loop = _Block("b", lanes), _Block("v", lanes)
     names: dict[int, str] = {}
 
     def name(value: Number) -> str:
-        return names[value.index] if isinstance(value, Term) else _constant(value)
+        if isinstance(value, Term):
+            return names[value.index]
+        return "<" + ", ".join([f"double 0x{struct.pack('>d', value).hex()}"] * lanes) + ">"
 
     for i, (operand, once) in enumerate(zip(program.operands, uniform, strict=True)):
         slot = before.add(f"getelementptr ptr, ptr %operands, i64 {i}")
@@ -124,14 +133,13 @@ def write_module(program: Program, uniform: Sequence[bool]) -> str:
         loaded = (before if once else loop).load(address, len(operand), once)
         names.update(zip((term.index for term in operand), loaded, strict=True))
 
-    # `gap` is NaN in a row with a NaN and 0.0 elsewhere, so adding it also turns −0.0 into 0.0.
-    zero = gap = _constant(0.0)
-    largest = zero
+    # The sum of squares is NaN in a row with a NaN. So is `gap`, which is 0.0 elsewhere, so
+    # adding it also turns −0.0 into 0.0.
+    zero = squares = name(0.0)
     for term in program.inputs:
-        gap = loop.step("fma", name(term), zero, gap)
-        size = loop.step("abs", name(term))
-        largest = loop.step("select", loop.step("lt", largest, size), size, largest)
-    bad = loop.step("eq", largest, _constant(math.inf))
+        squares = loop.step("fma", name(term), name(term), squares)
+    gap = loop.step("mul", squares, zero)
+    bad = loop.step("eq", squares, name(math.inf))
 
     for step in program.steps:
         args = [name(arg) for arg in step.args]
@@ -139,15 +147,17 @@ def write_module(program: Program, uniform: Sequence[bool]) -> str:
         names[step.index] = (loop if varies else before).step(step.op, *args)
     for flag in dict.fromkeys(name(check.bad) for check in program.checks):
         bad = loop.step("or", bad, flag)
-    seen = loop.step("select", bad, _constant(1.0), "%seen")
+    seen = loop.step("select", bad, name(1.0), "%seen")
+    gaps = loop.step("add", gap, "%gaps")
 
     outputs = [loop.step("add", name(output), gap) for output in program.outputs]
     loop.store(loop.address("%out", "%row", len(outputs)), outputs)
-    return _DECLARATIONS + _FUNCTION.format(
+    return _FUNCTION.format(
         before="\n  ".join(before.lines),
         loop="\n  ".join(loop.lines),
         seen=seen,
-        lanes=LANES,
-        real=_REAL,
-        flag=_FLAG,
+        gaps=gaps,
+        has_gaps=HAS_GAPS,
+        doubtful=DOUBTFUL,
+        **loop.types,
     )

@@ -70,6 +70,8 @@ def test_nan_is_a_gap_and_infinity_is_refused(executor):
     assert np.isnan(found[:, 0]).tolist() == [True, True, False]
     with refuses("row 1", "inf"):
         SINCOS(np.array([[0], [np.inf]]))
+    with refuses("row 1", "inf"):
+        ATAN2(np.array([[0, 1], [np.nan, np.inf]]))
 
 
 def read_only(array):
