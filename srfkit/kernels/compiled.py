@@ -67,14 +67,14 @@ def _cached(key: str, produce: Callable[[], bytes]) -> bytes:
 class CompiledExecutor:
     """Runs a program on operands of shape (rows, width), or (1, width) where `uniform`."""
 
-    def __init__(self, program: Program, uniform: Sequence[bool]) -> None:
+    def __init__(self, program: Program, uniform: Sequence[bool], trusted: bool = False) -> None:
         llvm = import_extra("llvmlite.binding", "fast", "the compiled executor")
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()
         target = llvm.Target.from_triple(llvm.get_process_triple())
         cpu, features = llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
         machine = target.create_target_machine(cpu, features, opt=2, jit=True)
-        text = write_module(program, uniform)
+        text = write_module(program, uniform, trusted)
         # The key is the code itself, so no edit to any formula can meet a stale entry.
         code = _cached(
             f"{llvm.llvm_version_info} {target.triple} {cpu} {features} {text}",

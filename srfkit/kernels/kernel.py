@@ -30,11 +30,12 @@ Blocks = Sequence[NDArray[Any]]
 class Kernel:
     """A formula of several operands, each with `widths[i]` components in a row.
 
-    A row with NaN in any operand comes out all NaN, and infinity is refused.
+    A row with NaN in any operand comes out all NaN, and infinity is refused. Compiled code skips
+    that work if the kernel is `trusted`: it meets no infinity, and spreads a NaN by itself.
     """
 
-    def __init__(self, formula: Formula, *widths: int) -> None:
-        self._formula, self._widths = formula, widths
+    def __init__(self, formula: Formula, *widths: int, trusted: bool = False) -> None:
+        self._formula, self._widths, self._trusted = formula, widths, trusted
         self._compiled: dict[tuple[bool, ...], compiled.CompiledExecutor | None] = {}
         self._rows_seen = 0
 
@@ -132,7 +133,7 @@ class Kernel:
     def _compile(self, uniform: tuple[bool, ...]) -> compiled.CompiledExecutor | None:
         program = trace(self._formula, self._widths, elementary.EXPANSIONS)
         try:
-            return compiled.CompiledExecutor(program, uniform)
+            return compiled.CompiledExecutor(program, uniform, self._trusted)
         except (OSError, RuntimeError, ValueError) as error:
             if settings.executor() == "compiled":
                 raise

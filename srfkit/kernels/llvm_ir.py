@@ -109,10 +109,10 @@ class _Block:
         self.lines.append(f"store <{width * self.lanes} x double> {rows}, ptr {address}, align 8")
 
 
-def write_module(program: Program, uniform: Sequence[bool]) -> str:
+def write_module(program: Program, uniform: Sequence[bool], trusted: bool) -> str:
     """Write `run(operands, out, rows)`.
 
-    An operand marked `uniform` has one row that serves for all.
+    An operand marked `uniform` has one row that serves for all. `trusted` is as for a kernel.
     """
     # A polynomial is a long chain of steps, so more rows keep the processor busy. Without one,
     # they only crowd the registers.
@@ -136,7 +136,7 @@ def write_module(program: Program, uniform: Sequence[bool]) -> str:
     # The sum of squares is NaN in a row with a NaN. So is `gap`, which is 0.0 elsewhere, so
     # adding it also turns −0.0 into 0.0.
     zero = squares = name(0.0)
-    for term in program.inputs:
+    for term in () if trusted else program.inputs:
         squares = loop.step("fma", name(term), name(term), squares)
     gap = loop.step("mul", squares, zero)
     bad = loop.step("eq", squares, name(math.inf))
@@ -150,7 +150,7 @@ def write_module(program: Program, uniform: Sequence[bool]) -> str:
     seen = loop.step("select", bad, name(1.0), "%seen")
     gaps = loop.step("add", gap, "%gaps")
 
-    outputs = [loop.step("add", name(output), gap) for output in program.outputs]
+    outputs = [name(x) if trusted else loop.step("add", name(x), gap) for x in program.outputs]
     loop.store(loop.address("%out", "%row", len(outputs)), outputs)
     return _FUNCTION.format(
         before="\n  ".join(before.lines),

@@ -16,7 +16,7 @@ from srfkit.representations.codec import rotation_codec
 from srfkit.representations.units import radians_per
 from srfkit.rotation import display, estimates
 
-_compose = Kernel(quaternions.compose, 4, 4)
+_compose = Kernel(quaternions.compose, 4, 4, trusted=True)
 _invert = Kernel(quaternions.conjugate, 4)
 _rotate = Kernel(quaternions.rotate, 4, 3)
 _slerp = Kernel(lambda start, end, fraction: quaternions.slerp(start, end, fraction[0]), 4, 4, 1)

@@ -32,6 +32,12 @@ def test_operations_agree_with_scipy(executor):
     assert_close(axes * angles[:, None], a.as_rotvec(degrees=True))
 
 
+def test_a_gap_stays_a_gap(executor):
+    some = Rotation.exp([[np.nan, 0, 0], [0, 0, 1]])
+    for result in (some @ A[:2], Rotation.identity() @ some, some.inv(), some.slerp(A[0], 0)):
+        assert np.isnan(result.as_quat("wxyz")).sum(axis=1).tolist() == [4, 0]
+
+
 def test_slerp_goes_the_short_way():
     fractions = np.linspace(0, 1, 9)
     far_sign = Rotation.from_quat(-B[0].as_quat("wxyz"), "wxyz")
