@@ -113,7 +113,7 @@ def _declared_frames(pool: Pool) -> dict[str, tuple[int, Variable]]:
     """Each name's ID. SPICE finds a frame by FRAME_<name>, which also allows it further names."""
     frames = {}
     for variable in pool.values():
-        if found := re.fullmatch(r"FRAME_(-?\d+)_NAME", variable.name):
+        if found := re.fullmatch(r"FRAME_(-?[1-9]\d*)_NAME", variable.name):
             frames[variable.text()] = int(found[1]), variable
     for variable in pool.values():
         # FRAME_<frame>_CENTER and its like also hold IDs, and name no frame.

@@ -91,12 +91,13 @@ class Graph(FrameGraph):
         Each may be an array, a data frame or a table's path. A candidate fits if its median miss
         is within `tolerance_deg`. Any verdict but "found" also gives a `SrfkitWarning`.
         """
-        from srfkit.diagnosis.identification import inputs, verdict
+        from srfkit.diagnosis.identification import inputs, setting_up, verdict
 
         known = self.preset(known_preset)
         known_values, at = inputs.known_rows(known_values, known, known_columns, at)
         values, names = inputs.unknown_rows(values, columns)
-        found = verdict.identify(self._planner, values, known_values, known, at, tolerance_deg)
+        space = setting_up.search_space(self._planner, values, known_values, known, at)
+        found = verdict.decide(space, tolerance_deg)
         if found and names:  # Left to itself, `convert` would order them by their names.
             found.message += f" To convert the table, give --columns {shlex.quote(names)}."
         if found.verdict != "found":

@@ -97,6 +97,7 @@ def test_a_frame_that_needs_other_kernels_says_so(write):
         (kernel("SPEC = 'QUATERNION'", "Q = ( 1 0 0 0"), ["k.tf:12", "never closed"]),
         (kernel(*angles("FURLONGS")), ["k.tf:14", "not a unit"]),
         (kernel(*angles("DEGREES", "1 2 4")), ["k.tf:12", "not 1, 2 or 3"]),
+        (kernel().replace("-9001_NAME", "-09001_NAME"), ["k.tf:1", "defines a frame"]),
         ("KPL/FK\nonly text", ["k.tf:1", "no \\begindata block"]),
     ],
 )

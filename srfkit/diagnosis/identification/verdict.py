@@ -1,24 +1,16 @@
 """Rank the mappings that pass the screen, and say how far the rows decide among them."""
 
-import math
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from srfkit.diagnosis.identification.choices import frame_choices
 from srfkit.diagnosis.identification.findings import Candidate, Identification
 from srfkit.diagnosis.identification.mounting import Offset, find_offset
-from srfkit.diagnosis.identification.readings import read_leniently
 from srfkit.diagnosis.identification.space import RESOLUTION_DEG, Indices, Space
 from srfkit.diagnosis.text import counted, form_of, miss_in_degrees
 from srfkit.errors import SrfkitError
-from srfkit.frames.evaluation import AtLike
-from srfkit.frames.planner import Planner
-from srfkit.frames.presets import Preset
-from srfkit.kernels.arrays import Array, real_array
-from srfkit.rotation.rotation import from_unit_quaternions
+from srfkit.kernels.arrays import Array
 
 _MOST_CANDIDATES = 8
 # Mappings and rows that are looked at between the screen and the final count.
@@ -27,19 +19,11 @@ _MOST_BAD_SHARE = 0.25
 _SMALLEST_OFFSET_DEG = 0.01
 
 
-def identify(
-    planner: Planner,
-    values: Any,
-    known_values: Any,
-    known: Preset,
-    at: AtLike,
-    tolerance_deg: float,
-) -> Identification:
+def decide(space: Space, tolerance_deg: float) -> Identification:
     if not isinstance(tolerance_deg, float | int) or not 0 < tolerance_deg <= 30:
         raise SrfkitError(
             f"the tolerance is {tolerance_deg!r}. Give degrees, above 0 and up to 30."
         )
-    space = _space(planner, values, known_values, known, at)
     cap = 3 * tolerance_deg
     scores = space.screen(cap)
     rows = np.union1d(space.usable[:: len(space.usable) // _RANKED_ROWS + 1], space.screened)
@@ -71,37 +55,6 @@ def identify(
             candidates, "ambiguous", _undecided(ties, len(rows), motion, residual)
         )
     return Identification(candidates, "found", _found(space, ranked[0], candidates[0]))
-
-
-def _space(planner: Planner, values: Any, known_values: Any, known: Preset, at: AtLike) -> Space:
-    codec = known.codec()
-    known_rows = codec.flattened(known_values).reshape(-1, codec.size)
-    rotations, count = from_unit_quaternions(read_leniently(codec, known_rows)), len(known_rows)
-    if rotations.is_gap().sum() > count / 2:
-        codec.read(known_rows)  # If they are refused, and not just gaps, this says why.
-    unknown = real_array(values, "the unknown values").astype(float)
-    is_matrix = unknown.shape[-2:] == (3, 3) and unknown.size == 9 * count
-    unknown = unknown.reshape(count, 9) if is_matrix else np.atleast_2d(unknown)
-    if math.prod(unknown.shape[:-1]) != count:
-        raise SrfkitError(
-            f"there are {counted(math.prod(unknown.shape[:-1]), 'unknown row')} and "
-            f"{counted(count, 'known one')}. Give the same attitudes, row for row."
-        )
-    if known.body and known.reference:
-        planner.forest.require_same_hand(planner.key(known.body), planner.key(known.reference))
-    given, _ = planner.checked(at, None)
-    references = frame_choices(planner, "reference", known.reference, given, count)
-    bodies = frame_choices(planner, "body", known.body, given, count)
-    names = [
-        name for name in planner.preset_names if ("preset", name) not in planner.store.conflicts
-    ]
-    names.sort(key=lambda name: name != known.name)
-    bases = [*map(planner.preset, names), Preset()]
-    unknown = unknown.reshape(count, unknown.shape[-1])
-    space = Space(unknown, rotations, (references, bodies), known, bases)
-    if not len(space.usable):
-        raise SrfkitError("no row has both an unknown and a known attitude. Check the columns.")
-    return space
 
 
 def _rank(space: Space, scores: Array, rows: Indices, cap_deg: float) -> tuple[list[int], int]:
