@@ -72,6 +72,14 @@ def test_noise_gaps_and_bad_rows_are_tolerated():
     assert_close(best.residual_deg, np.median(NOISE.angle(unit="deg")), 0.02)
 
 
+@pytest.mark.parametrize("start", range(0, 30, 3))
+def test_the_noise_of_three_rows_is_no_mounting(start):
+    rows = slice(start, start + 3)
+    assert (
+        srfkit.identify(written(TRUTH @ NOISE, "ros")[rows], KNOWN[rows], "px4").verdict == "found"
+    )
+
+
 def test_a_log_that_mostly_stands_still():
     angles = np.zeros((20_000, 3))
     angles[-40:] = written(TRUTH[:40], "aircraft")

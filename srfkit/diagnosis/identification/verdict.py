@@ -38,8 +38,9 @@ def decide(space: Space, tolerance_deg: float) -> Identification:
             continue
         left = float(np.median(offset.misses_deg))
         motion = _motion_deg(space, rows, offset.misses_deg, tolerance_deg)
-        # Rows that hardly move would fit any mapping, with the right constant.
-        if len(rows) > 2 and motion[0] > _still(2 * left) and (not fits or left < residual / 3):
+        # A constant could absorb the noise of a few rows, or any mapping of rows that hardly move.
+        is_better = len(rows) > 5 and left < residual / 3 if fits else len(rows) > 2
+        if is_better and motion[0] > _still(2 * left):
             return _mounted(space, offset, motion[1] <= _still(2 * left), tolerance_deg)
     if is_loose and (advice := _better_order(space, scores.min(), rows, tolerance_deg)):
         return Identification(message=advice)
