@@ -61,9 +61,9 @@ class Graph(FrameGraph):
         """
         if is_data_frame(values):
             return self.convert_table(values, source, target, at=at, target_at=target_at, **options)
-        for name in options.keys() - _CONVERTER_OPTIONS:
+        if others := [name for name in options if name not in _CONVERTER_OPTIONS]:
             raise SrfkitError(
-                f"{name!r} is no option for an array. Those are {listed(_CONVERTER_OPTIONS)}; "
+                f"{others[0]!r} is no option for an array. Those are {listed(_CONVERTER_OPTIONS)}; "
                 "the others are for tables."
             )
         return self.converter(source, target, **options)(values, at, target_at)

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import click
@@ -11,6 +11,7 @@ import numpy as np
 from srfkit.api.graph import Graph, load
 from srfkit.cli.running import tell
 from srfkit.errors import SrfkitError
+from srfkit.files import replacing
 from srfkit.kernels.arrays import Array
 from srfkit.tables.literals import Style, parameter_value, parse_number
 
@@ -85,8 +86,20 @@ def refuse_overwriting(source: str | None, output: str) -> None:
         raise SrfkitError(f"{output}: this is the input, which would be lost. Give another name.")
 
 
-def literal_values(pairs: dict[str, str], time_unit: str | None) -> dict[str, Any]:
-    return {key: parameter_value(key, text, time_unit) for key, text in pairs.items()}
+def places(options: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """`at` and `target_at` from the options of `at_options`, where no table gives columns."""
+    return [
+        {key: parameter_value(key, text, options["time_unit"]) for key, text in pairs.items()}
+        for pairs in (options["at"], options["target_at"])
+    ]
+
+
+def print_to(output: str | None, text: str) -> None:
+    if output is None or output == "-":
+        click.echo(text)
+    else:
+        with replacing(output) as file:
+            file.write(f"{text}\n".encode())
 
 
 def numbers_from(arguments: Sequence[str], unit: str | None) -> Array:

@@ -7,10 +7,9 @@ from typing import Any
 import click
 
 from srfkit.cli import arguments
-from srfkit.cli.arguments import Decorated, WithNumbers, literal_values
+from srfkit.cli.arguments import Decorated, WithNumbers
 from srfkit.diagnosis.text import line_of
 from srfkit.errors import warn
-from srfkit.files import replacing
 from srfkit.representations.plausibility import degrees_read_as_radians
 
 _FOR_ANY_INPUT = ("at", "target_at", "time_unit", "decimals")
@@ -83,16 +82,10 @@ def convert(
 
     reader = converter.source.codec()
     numbers = arguments.numbers_from(values, reader.unit)
-    at, target_at = (literal_values(given[k], given.get("time_unit")) for k in ("at", "target_at"))
-    result = converter(numbers, at, target_at)
+    result = converter(numbers, *arguments.places(options))
     if doubt := degrees_read_as_radians(reader, numbers):
         warn(doubt)
-    line = line_of(result, converter.target.codec(), given.get("decimals"))
-    if output in (None, "-"):
-        click.echo(line)
-    else:
-        with replacing(str(output)) as file:
-            file.write(f"{line}\n".encode())
+    arguments.print_to(output, line_of(result, converter.target.codec(), options["decimals"]))
 
 
 @click.command()
@@ -110,10 +103,8 @@ def orientation(
     reference: str,
     form: str,
     frames: str | None,
-    at: dict[str, str],
-    target_at: dict[str, str],
-    time_unit: str | None,
     decimals: int | None,
+    **options: Any,
 ) -> None:
     """Print the orientation of FRAME in REFERENCE.
 
@@ -128,6 +119,6 @@ def orientation(
     preset = graph.preset(form)
     if preset.given & {"reference", "body"}:
         raise click.UsageError("--as takes no frames. Name them as FRAME and REFERENCE.")
-    places = literal_values(at, time_unit), literal_values(target_at, time_unit)
+    places = arguments.places(options)
     values = preset.codec().write(graph.orientation(frame, reference, *places).as_quat("wxyz"))
     click.echo(line_of(values, preset.codec(), decimals))

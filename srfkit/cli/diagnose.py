@@ -7,9 +7,8 @@ import click
 
 from srfkit.api.converter import Converter
 from srfkit.cli import arguments
-from srfkit.cli.arguments import Decorated, WithNumbers, literal_values
+from srfkit.cli.arguments import Decorated, WithNumbers
 from srfkit.errors import SrfkitError
-from srfkit.files import replacing
 
 
 def _preset_options(command: Decorated) -> Decorated:
@@ -26,10 +25,6 @@ def _converter(options: dict[str, Any]) -> Converter | None:
     return arguments.open_graph(options["frames"]).converter(options["source"], options["target"])
 
 
-def _places(options: dict[str, Any]) -> list[dict[str, Any]]:
-    return [literal_values(options[key], options["time_unit"]) for key in ("at", "target_at")]
-
-
 @click.command(cls=WithNumbers)
 @click.argument("words", nargs=-1, metavar="FRAME REFERENCE | [VALUES]...")
 @_preset_options
@@ -43,10 +38,10 @@ def explain(words: tuple[str, ...], **options: Any) -> None:
     """
     if converter := _converter(options):
         values = arguments.numbers_from(words, converter.source.unit) if words else None
-        click.echo(converter.explain(values, *_places(options)))
+        click.echo(converter.explain(values, *arguments.places(options)))
     elif len(words) == 2:
         graph = arguments.open_graph(options["frames"])
-        click.echo(graph.explain(words[0].lstrip(), words[1].lstrip(), *_places(options)))
+        click.echo(graph.explain(words[0].lstrip(), words[1].lstrip(), *arguments.places(options)))
     else:
         raise click.UsageError("give a FRAME and a REFERENCE, or --from and --to.")
 
@@ -77,24 +72,21 @@ def show(
         if dot or reference or any(value is not None for value in part.values()):
             raise click.UsageError("--dot, --root, --depth and --reference are for a tree.")
         values = arguments.numbers_from(words, converter.source.unit)
-        converter.draw(values, output, *_places(options))
+        converter.draw(values, output, *arguments.places(options))
         return
     if len(words) + bool(options["frames"]) > 1 or options["target_at"]:
         raise click.UsageError("give one frames file, or --from, --to and the values.")
     file = words[0] if words else options["frames"]
     graph, name = arguments.open_graph(file), (output or "-").lower()
     if not (dot or name == "-" or name.endswith((".dot", ".gv", ".txt"))):
-        graph.draw(output, reference=reference, at=_places(options)[0], **part)
+        graph.draw(output, reference=reference, at=arguments.places(options)[0], **part)
         return
     if reference or options["at"]:
         raise click.UsageError("--reference and --at are for a picture. Add -o rig.png.")
     text = (graph.to_dot if dot or name.endswith((".dot", ".gv")) else graph.to_text)(**part)
-    if output is None or output == "-":
-        click.echo(text)
-    else:
+    if output is not None and output != "-":
         arguments.refuse_overwriting(file, output)
-        with replacing(output) as out:
-            out.write(f"{text}\n".encode())
+    arguments.print_to(output, text)
 
 
 @click.command()

@@ -6,12 +6,13 @@ from typing import Any
 
 from srfkit.conversion.plan import Conversion
 from srfkit.diagnosis.poses import Poser, Side
-from srfkit.diagnosis.text import counted, form_of, named_values, printable
+from srfkit.diagnosis.text import counted, named_values, printable
 from srfkit.diagnosis.words import attitude_in_words, axes_in_words
 from srfkit.frames.evaluation import AtLike, MissingParameter
 from srfkit.frames.forest import HANDS, Forest, Hop
 from srfkit.frames.kinds import BUILTIN
 from srfkit.frames.planner import Planner
+from srfkit.frames.presets import form_of
 from srfkit.frames.routes import Route
 from srfkit.kernels.arrays import Array
 
@@ -99,10 +100,9 @@ def _remarks(forest: Forest, route: Route, hop: Hop) -> Lines:
     yield f"{edge.kind}: {edge.summary}"
     if hop.backwards:
         yield "walked backwards, so it is inverted"
-    for reads, needed in {
-        m.reads: any(m == s.motion for s in route.moving) for m in edge.motions
-    }.items():
-        source = "target_at, or else at" if hop.at_target else "at"
+    source = "target_at, or else at" if hop.at_target else "at"
+    uncancelled = [step.motion for step in route.moving] if edge.motions else []
+    for reads, needed in {m.reads: m in uncancelled for m in edge.motions}.items():
         if not needed:
             yield f"needs nothing here: {reads.what} cancels out along this route"
         elif reads.either:

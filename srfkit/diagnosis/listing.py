@@ -27,9 +27,8 @@ def _frames(planner: Planner) -> Rows:
     yield "NAME", "PARENT", "KIND", "AXES", ""
     for key in [*(frame.key for frame in builtin_store().forest), *planner.store.saved_frames]:
         frame = forest[key]
-        kind = forest.edge(key, frame.parent).kind if frame.parent else "root"
         parent = forest.name(frame.parent or "-")
-        yield forest.name(key), parent, kind, str(frame.axes or ""), frame.description
+        yield forest.name(key), parent, forest.kind(key), str(frame.axes or ""), frame.description
 
 
 def _representations(planner: Planner) -> Rows:

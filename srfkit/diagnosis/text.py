@@ -46,9 +46,3 @@ def named_values(values: Array, preset: Preset, decimals: int) -> list[str]:
     names = preset.labels or preset.codec().representation.components
     numbers = (f"{value:z.{decimals}f}".rstrip("0").rstrip(".") for value in values.ravel())
     return [f"{name} {number}" for name, number in zip(names, numbers, strict=True)]
-
-
-def form_of(preset: Preset) -> str:
-    """As "yaw-pitch-roll, deg, pvr"."""
-    parts = [preset.representation, preset.codec().unit, preset.convention]
-    return ", ".join(filter(None, [*parts, "inverse" * preset.inverse]))

@@ -69,7 +69,7 @@ class Tree:
         while waiting:
             key, depth, is_last = waiting.pop()
             frame, children = self.forest[key], self._children.get(key, [])
-            kind = self.forest.edge(key, frame.parent).kind if frame.parent else "root"
+            kind = self.forest.kind(key)
             hidden = self._count_below(key) if depth == most_depth else 0
             yield Row(frame, printable(self.forest.name(key)), kind, depth, is_last, hidden)
             if not hidden:

@@ -89,6 +89,11 @@ class Forest:
     def edge(self, one: str, other: str) -> Edge:
         return self.network.edges[one, other]["edge"]
 
+    def kind(self, key: str) -> str:
+        """The kind of the edge to a frame's parent, or "root"."""
+        parent = self[key].parent
+        return self.edge(key, parent).kind if parent else "root"
+
     @property
     def edges(self) -> list[Edge]:
         return [self.edge(*ends) for ends in self.network.edges]

@@ -51,6 +51,17 @@ class Preset:
 PresetLike = str | Preset | Mapping[str, Any]
 
 
+def form_of(preset: Preset) -> str:
+    """As "yaw-pitch-roll, deg, pvr"."""
+    parts = [preset.representation, preset.codec().unit, preset.convention]
+    return ", ".join(filter(None, [*parts, "inverse" * preset.inverse]))
+
+
+def frames_of(preset: Preset) -> str:
+    """As "frd in ned"."""
+    return f"{preset.body or 'the body'} in {preset.reference or 'the reference'}"
+
+
 def read_preset(name: str, entry: Field, frame_key: Callable[[Field], str]) -> Preset:
     """A preset from a file. Its frames are held by key."""
     if "," in name or "=" in name or name != name.strip():

@@ -20,6 +20,11 @@ def is_text(cells: Arrow) -> bool:
     return cells.type in (pa.string(), pa.large_string(), pa.string_view())
 
 
+def decoded(cells: Arrow) -> Arrow:
+    """A categorical column as its values."""
+    return cells.dictionary_decode() if pa.types.is_dictionary(cells.type) else cells
+
+
 def from_numpy(values: NDArray[Any], valid: NDArray[np.bool_] | None = None) -> Arrow:
     """Numbers, null where `valid` is false."""
     mask = None if valid is None else pa.py_buffer(np.packbits(valid, bitorder="little"))

@@ -7,7 +7,7 @@ import numpy as np
 
 from srfkit.errors import RowError, SrfkitError, warn
 from srfkit.frames.fields import Field
-from srfkit.frames.presets import Preset
+from srfkit.frames.presets import Preset, form_of
 from srfkit.frames.schema import FORM_KEYS, shared
 from srfkit.frames.statements import read_form, remedy_in_a_file
 from srfkit.frames.times import TICKS_PER_SECOND, Times, checked_time_unit
@@ -67,7 +67,5 @@ def read_log(entry: Field) -> TimedLog:
             raise SrfkitError(
                 f"{log.place(untimed[0])}: this row has no time. Add it, or remove it."
             )
-    summary = ", ".join(filter(None, [preset.representation, preset.unit, preset.convention]))
-    summary += ", inverse" * preset.inverse
     rotations = from_unit_quaternions(q[rows])
-    return TimedLog(times[rows], rotations, summary, lambda row: log.place(rows[row]))
+    return TimedLog(times[rows], rotations, form_of(preset), lambda row: log.place(rows[row]))

@@ -61,12 +61,13 @@ def no_such_column(headers: Sequence[Header], wanted: object) -> SrfkitError:
 
 def named_columns(headers: Sequence[Header], wanted: Columns, names: Sequence[str]) -> list[int]:
     """The columns that the user listed, one for each of `names`."""
-    if (count := len(_items(wanted))) != len(names):
+    items = _items(wanted)
+    if len(items) != len(names):
         raise SrfkitError(
-            f"{len(names)} columns are needed ({', '.join(names)}), but {count} are given. "
+            f"{len(names)} columns are needed ({', '.join(names)}), but {len(items)} are given. "
             "List them in that order, with commas between."
         )
-    return listed_columns(headers, wanted)
+    return listed_columns(headers, items)
 
 
 def _items(wanted: Columns) -> Sequence[str | int]:

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from srfkit.errors import SrfkitError
 from srfkit.kernels.arrays import Array
-from srfkit.tables.arrow_arrays import float_values, is_text, text_scalar
+from srfkit.tables.arrow_arrays import decoded, float_values, is_text, text_scalar
 from srfkit.tables.literals import Style, parse_number, unquoted
 from srfkit.tables.table import Arrow
 
@@ -22,8 +22,7 @@ def trimmed(cells: Arrow) -> Arrow:
 
 def to_numbers(cells: Arrow, style: Style) -> tuple[Array, dict[int, str]]:
     """The numbers, with NaN for gaps, and what is wrong with each cell that is no number."""
-    if pa.types.is_dictionary(cells.type):
-        cells = cells.dictionary_decode()
+    cells = decoded(cells)
     if not is_text(cells):
         try:
             if not pa.types.is_boolean(cells.type):

@@ -14,7 +14,7 @@ from srfkit.frames.motions import Reads
 from srfkit.frames.times import TICKS_PER_SECOND, Times, checked_time_unit
 from srfkit.representations.units import HALF_TURN
 from srfkit.tables import matching
-from srfkit.tables.arrow_arrays import is_text, text_array, to_numpy
+from srfkit.tables.arrow_arrays import decoded, is_text, text_array, to_numpy
 from srfkit.tables.headers import Header, words_of
 from srfkit.tables.literals import HEMISPHERES, Style, parameter_value
 from srfkit.tables.numbers import to_numbers, trimmed
@@ -78,8 +78,7 @@ def _side_columns(headers: Sequence[Header], key: str, index: int) -> tuple[int,
 
 def _signed_by(cells: Any, values: Any, sides: str) -> Any:
     """Give the values the signs of a column of N and S, or E and W, if that is what it is."""
-    if pa.types.is_dictionary(cells.type):
-        cells = cells.dictionary_decode()
+    cells = decoded(cells)
     if not is_text(cells):
         return values
     cells = cells.cast(pa.string())

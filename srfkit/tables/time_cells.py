@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from srfkit.errors import RowError
 from srfkit.frames.times import TICKS_PER_SECOND, Times
-from srfkit.tables.arrow_arrays import is_text, to_numpy
+from srfkit.tables.arrow_arrays import decoded, is_text, to_numpy
 from srfkit.tables.literals import Style, unquoted
 from srfkit.tables.numbers import to_numbers, trimmed
 from srfkit.tables.table import Arrow
@@ -23,8 +23,7 @@ def _ticks(cells: Arrow, unit: str) -> NDArray[Any]:
 
 def to_times(cells: Arrow, unit: str, decimal: str | None) -> tuple[NDArray[Any], dict[int, str]]:
     """`datetime64` where that is exact, seconds where not, and what is wrong with each bad cell."""
-    if pa.types.is_dictionary(cells.type):
-        cells = cells.dictionary_decode()
+    cells = decoded(cells)
     if pa.types.is_date(cells.type):
         cells = cells.cast(pa.timestamp("s"))
     if pa.types.is_timestamp(cells.type) or pa.types.is_duration(cells.type):

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from srfkit.diagnosis.identification.findings import Candidate, Identification
 from srfkit.diagnosis.identification.mounting import Offset, find_offset
 from srfkit.diagnosis.identification.space import RESOLUTION_DEG, Indices, Space
-from srfkit.diagnosis.text import counted, form_of, miss_in_degrees
+from srfkit.diagnosis.text import counted, miss_in_degrees
 from srfkit.errors import SrfkitError
+from srfkit.frames.presets import form_of, frames_of
 from srfkit.kernels.arrays import Array
 
 _MOST_CANDIDATES = 8
@@ -160,12 +161,11 @@ def _unsearched(space: Space) -> str:
 
 def _found(space: Space, hypothesis: int, best: Candidate) -> str:
     preset = space.preset(hypothesis)
-    what = f"{preset.body or 'the body'} in {preset.reference or 'the reference'}"
     inverse = "conjugate" if preset.codec().representation.signed else "inverse"
     direction = f" They hold the {inverse}: the reference in the body." * preset.codec().inverted
     return (
-        f"The values are {best.preset}: {what}, as {form_of(preset)}.{direction} That fits "
-        f"{counted(len(space.usable) - best.bad_rows, 'row')} of {len(space.usable):,}, "
+        f"The values are {best.preset}: {frames_of(preset)}, as {form_of(preset)}.{direction} "
+        f"That fits {counted(len(space.usable) - best.bad_rows, 'row')} of {len(space.usable):,}, "
         f"to {miss_in_degrees(best.residual_deg)}.{_unsearched(space)}"
     )
 

@@ -7,11 +7,12 @@ import numpy as np
 from srfkit.conversion.plan import Conversion
 from srfkit.diagnosis.pictures.page import GREY, INK, Page, View, scene_from
 from srfkit.diagnosis.poses import Poser, Side
-from srfkit.diagnosis.text import form_of, named_values
+from srfkit.diagnosis.text import named_values
 from srfkit.diagnosis.words import attitude_in_words
 from srfkit.files import PathLike
 from srfkit.frames.evaluation import AtLike
 from srfkit.frames.kinds import BUILTIN
+from srfkit.frames.presets import form_of, frames_of
 from srfkit.frames.turns import AXES
 from srfkit.kernels.arrays import Array
 from srfkit.rotation.display import PAGE_FROM_SCENE
@@ -103,11 +104,10 @@ def _draw_vehicle(view: View, scene_from_frd: Array) -> None:
 
 def _draw_captions(page: Page, x: float, side: Side) -> None:
     preset = side.preset
-    frames = f"{preset.body or 'the body'} in {preset.reference or 'the reference'}"
     numbers = named_values(side.values, preset, 4)
     across = 3 if len(numbers) > 4 else 4
     lines = [(0.3, preset.name or preset.representation, 13, "bold", INK)]
-    lines.append((0.58, f"{frames}: {form_of(preset)}", 9, "normal", GREY))
+    lines.append((0.58, f"{frames_of(preset)}: {form_of(preset)}", 9, "normal", GREY))
     for row, start in enumerate(range(0, len(numbers), across)):
         lines.append(
             (4.22 + 0.2 * row, "    ".join(numbers[start : start + across]), 10, "normal", INK)
