@@ -4,6 +4,7 @@ import importlib.util
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from srfkit.plugin import (
@@ -29,7 +30,7 @@ class GridNorth(Gridded):
     # What the CRS's coordinates count, where a table's header could say otherwise.
     unit: str | None = None
 
-    @property
+    @cached_property
     def reads(self) -> Reads:
         own = dict.fromkeys(("easting", "northing"), self.unit) if self.unit else {}
         # Beside a grid, a table's X, Y and Z are more often its easting, northing and height.

@@ -5,7 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from srfkit.diagnosis.identification.findings import Mounting
-from srfkit.diagnosis.identification.space import RESOLUTION_DEG, Indices, Space, mean_miss_deg
+from srfkit.diagnosis.identification.space import (
+    RESOLUTION_DEG,
+    Indices,
+    Space,
+    degrees_apart,
+    mean_miss_deg,
+)
 from srfkit.frames.presets import PRESET_KEYS, Preset
 from srfkit.frames.sources import VERSION
 from srfkit.frames.yaml_text import write_yaml
@@ -72,13 +78,11 @@ def find_offset(space: Space, side: str, rows: Indices, cap_deg: float) -> Offse
     noise = np.nanquantile(read[reading].angle_to(predicted[pair], unit="deg"), 0.25)
     close = np.flatnonzero(scores <= scores.min() + noise / 2 + RESOLUTION_DEG)
     readings, pairs = space.parts(close)
-    angles = space.predicted[pairs, :12].angle_to(space.read[readings, :12], unit="deg")
-    sizes = np.median(np.nan_to_num(angles, nan=180), axis=1)
+    angles = degrees_apart(space.predicted[pairs, :12], space.read[readings, :12])
+    sizes = np.median(angles, axis=1)
     hypothesis = int(space.fold(close[sizes <= sizes.min() + RESOLUTION_DEG])[0])
     left_over = _left_over(side, *space.compare(hypothesis, rows))
     if left_over.is_gap().all():
         return None
     turn = _robust_mean(left_over)
-    return Offset(
-        side, hypothesis, turn, np.nan_to_num(turn.angle_to(left_over, unit="deg"), nan=180)
-    )
+    return Offset(side, hypothesis, turn, degrees_apart(turn, left_over))

@@ -44,7 +44,4 @@ def search_space(
     names.sort(key=lambda name: name != known.name)
     bases = [*map(planner.preset, names), Preset()]
     unknown = unknown.reshape(count, unknown.shape[-1])
-    space = Space(unknown, rotations, (references, bodies), known, bases)
-    if not len(space.usable):
-        raise SrfkitError("no row has both an unknown and a known attitude. Check the columns.")
-    return space
+    return Space(unknown, rotations, (references, bodies), known, bases)

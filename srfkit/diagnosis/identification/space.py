@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from srfkit.diagnosis.identification import spelling
 from srfkit.diagnosis.identification.choices import Choice
 from srfkit.diagnosis.identification.readings import Reading, read_every_way, readings_of
+from srfkit.errors import SrfkitError
 from srfkit.frames.presets import Preset
 from srfkit.kernels.arrays import Array
 from srfkit.rotation.rotation import Rotation, from_unit_quaternions, unit_quaternions
@@ -23,6 +24,11 @@ Indices = NDArray[np.intp]
 # Misses below this are rounding in a cosine.
 RESOLUTION_DEG = 1e-5
 _SCREENED_ROWS = 24
+
+
+def degrees_apart(one: Rotation, other: Rotation) -> Array:
+    """A row that could not be read misses by as much as any can."""
+    return np.nan_to_num(one.angle_to(other, unit="deg"), nan=180)
 
 
 def mean_miss_deg(read: Rotation, predicted: Rotation, cap_deg: float) -> Array:
@@ -82,24 +88,33 @@ class Space:
         self.usable = np.flatnonzero(~gaps)
         signs = [np.array([choice.turn.sign for choice in side]) for side in frames]
         self._reference_of, self._body_of = np.nonzero(signs[0][:, None] == signs[1])
+        if not len(self.usable):
+            raise SrfkitError("no row has both an unknown and a known attitude. Check the columns.")
+
+        # On the screened rows: each choice of frame, each pair's prediction, and each reading.
+        rows = self.screened = _telling_rows(known, self.usable)
+        self._left, self._right = (
+            Rotation.stack(choice.at_rows(rows) for choice in side) for side in frames
+        )
+        self.predicted = (
+            self._left.inv()[self._reference_of] @ known[rows] @ self._right[self._body_of]
+        )
+        self.read = self._read(values[rows])
+        probes = Rotation.random(3, seed=18026).as_values(self.readings[0].form.name, unit="deg")
+        self._probed = self._read(probes.reshape(3, -1))
+
+    def _read(self, rows: Array) -> Rotation:
+        return from_unit_quaternions(read_every_way(self.readings, rows))
 
     def screen(self, cap_deg: float) -> Array:
-        """The mean miss of every hypothesis. Leaves the rows' rotations for a mounting's search."""
-        rows = self.screened = _telling_rows(self.known, self.usable)
-        self._left, self._right = (
-            Rotation.stack(choice.at_rows(rows) for choice in side)
-            for side in (self.references, self.bodies)
-        )
-        self.read = from_unit_quaternions(read_every_way(self.readings, self.values[rows]))
-        self.predicted = (
-            self._left.inv()[self._reference_of] @ self.known[rows] @ self._right[self._body_of]
-        )
+        """The mean miss of every hypothesis."""
         return mean_miss_deg(self.read, self.predicted, cap_deg).ravel()
 
     def reordered(self, order: Sequence[int]) -> "Space":
         """The same search, with the unknown columns in another order."""
         other = copy.copy(self)
         other.values = self.values[:, order]
+        other.read = self._read(other.values[self.screened])
         return other
 
     def parts(self, hypothesis: Any) -> tuple[Any, Any]:
@@ -118,8 +133,7 @@ class Space:
         return predicted, reading.read(self.values[rows])
 
     def misses_deg(self, hypothesis: int, rows: Indices) -> Array:
-        predicted, read = self.compare(hypothesis, rows)
-        return np.nan_to_num(predicted.angle_to(read, unit="deg"), nan=180)
+        return degrees_apart(*self.compare(hypothesis, rows))
 
     def costs(self, hypotheses: Indices) -> Array:
         """(bases, hypotheses): the number of changes. Small parts order equal numbers."""
@@ -146,14 +160,12 @@ class Space:
 
         Two are the same mapping if they make the same attitudes of some arbitrary values.
         """
-        probes = Rotation.random(3, seed=18026).as_values(self.readings[0].form.name, unit="deg")
-        read = from_unit_quaternions(read_every_way(self.readings, probes.reshape(3, -1)))
         readings, pairs = self.parts(hypotheses)
         left, right = (
             self._left[self._reference_of[pairs], :1],
             self._right[self._body_of[pairs], :1],
         )
-        mapping = _groups(left @ read[readings] @ right.inv())
+        mapping = _groups(left @ self._probed[readings] @ right.inv())
         by_cost = self.costs(hypotheses).min(axis=0).argsort()
         _, firsts = np.unique(mapping[by_cost], return_index=True)
         return hypotheses[by_cost[np.sort(firsts)]]
